@@ -1,0 +1,1 @@
+"""Graphs, masses, paths, trees and certificates: what every solver stands on."""

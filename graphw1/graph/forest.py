@@ -1,0 +1,101 @@
+"""Spanning forests, and the one flow that a forest allows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.graph.network import Network, find_set
+from graphw1.runtime.jit import Array, kernel
+
+# A subtree whose masses cancel to within this share is balanced: the rest is rounding error.
+_CANCELLED = 8 * 2.0**-52
+
+
+class Forest(NamedTuple):
+    """Rooted trees. A root is its own parent, and its edge is -1."""
+
+    parent: Array  # int32
+    edge: Array  # int32: the edge to the parent
+    order: Array  # int32: the nodes that are no roots, each before its parent
+
+
+def spanning_forest(network: Network, priority: Array, roots: Array) -> Forest:
+    """The spanning forest that prefers edges of low `priority`, ignoring directions."""
+    preferred = np.argsort(priority).astype(np.int32)
+    edges = kruskal(network.n, network.tail, network.head, preferred)
+    return hang(network.n, network.tail, network.head, edges, roots)
+
+
+def heaviest_nodes(network: Network, supply: Array) -> Array:
+    """Each component's node of largest mass: as a root, it absorbs rounding error unnoticed."""
+    return _argmax_by_group(np.abs(supply), network.component, network.n_components)
+
+
+def route(network: Network, forest: Forest, supply: Array) -> Array:
+    """The flow per edge that moves `supply` inside `forest`. The roots take what is left over."""
+    return _route(network.tail, forest, supply.copy(), np.abs(supply))
+
+
+@kernel
+def kruskal(n: int, tail: Array, head: Array, candidates: Array) -> Array:
+    """Those of the edges `candidates` that close no cycle with the ones before them."""
+    leader = np.empty(n, np.int32)
+    for v in range(n):
+        leader[v] = v
+    chosen, count = np.empty(n, np.int32), 0
+    for e in candidates:
+        u, v = find_set(leader, tail[e]), find_set(leader, head[e])
+        if u != v:
+            leader[max(u, v)] = min(u, v)
+            chosen[count] = e
+            count += 1
+    return chosen[:count]
+
+
+@kernel
+def hang(n: int, tail: Array, head: Array, edges: Array, roots: Array) -> Forest:
+    """Root the forest made of `edges` at `roots`, one to a tree, by peeling off its leaves."""
+    degree = np.zeros(n, np.int32)
+    edge = np.zeros(n, np.int32)  # the XOR of a node's edges: once it is a leaf, its only edge
+    parent = np.empty(n, np.int32)
+    for e in edges:
+        for v in (tail[e], head[e]):
+            degree[v] += 1
+            edge[v] ^= e
+    for v in roots:
+        degree[v] = -1
+    order, count = np.empty(len(edges), np.int32), 0
+    for leaf in range(n):
+        v = leaf
+        while degree[v] == 1:
+            e = edge[v]
+            above = tail[e] ^ head[e] ^ v
+            parent[v], order[count], degree[v] = above, v, 0
+            count += 1
+            edge[above] ^= e
+            degree[above] -= 1
+            v = above
+    for v in roots:
+        parent[v], edge[v] = v, -1
+    return Forest(parent, edge, order)
+
+
+@kernel
+def _route(tail: Array, forest: Forest, surplus: Array, gross: Array) -> Array:
+    flow = np.zeros(len(tail))
+    for v in forest.order:
+        if abs(surplus[v]) > _CANCELLED * gross[v]:
+            e, above = forest.edge[v], forest.parent[v]
+            flow[e] = surplus[v] if tail[e] == v else -surplus[v]
+            surplus[above] += surplus[v]
+            gross[above] += gross[v]
+    return flow
+
+
+@kernel
+def _argmax_by_group(values: Array, group: Array, count: int) -> Array:
+    best = np.zeros(count, np.int32)
+    for v in range(len(values)):
+        if group[best[group[v]]] != group[v] or values[v] > values[best[group[v]]]:
+            best[group[v]] = v
+    return best

@@ -1,0 +1,125 @@
+"""The solvers' view of a graph: numbered nodes and plain arrays, without labels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.runtime.jit import Array, kernel, step
+
+
+class Adjacency(NamedTuple):
+    """Arcs grouped by node (CSR): those of v are ``start[v]:start[v + 1]``, in edge order."""
+
+    start: Array  # int32, n + 1
+    neighbor: Array  # int32
+    length: Array  # float64
+    edge: Array  # int32: the edge that an arc belongs to
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Validated edges ``tail[e] -> head[e]``, without loops. Nobody writes to its arrays."""
+
+    n: int
+    tail: Array  # int32
+    head: Array  # int32
+    length: Array  # float64, finite, not negative
+    directed: bool
+
+    @property
+    def m(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def incident(self) -> Adjacency:
+        """Every edge from both of its ends, whatever its direction."""
+        return _group_arcs(self.n, self.tail, self.head, self.length, True)
+
+    @cached_property
+    def outgoing(self) -> Adjacency:
+        """The arcs that leave each node."""
+        if not self.directed:
+            return self.incident
+        return _group_arcs(self.n, self.tail, self.head, self.length, False)
+
+    @cached_property
+    def incoming(self) -> Adjacency:
+        """The arcs that enter each node."""
+        if not self.directed:
+            return self.incident
+        return _group_arcs(self.n, self.head, self.tail, self.length, False)
+
+    @cached_property
+    def component(self) -> Array:
+        """Each node's weakly connected component, numbered in order of first appearance."""
+        return _components(self.n, self.tail, self.head)
+
+    @cached_property
+    def n_components(self) -> int:
+        return int(self.component.max(initial=-1)) + 1
+
+    def with_lengths(self, length: Array) -> "Network":
+        """The same edges with other lengths."""
+        return Network(self.n, self.tail, self.head, length, self.directed)
+
+    def divergence(self, flow: Array) -> Array:
+        """Outflow less inflow at each node."""
+        net = np.bincount(self.tail, flow, self.n) - np.bincount(self.head, flow, self.n)
+        return net.astype(np.float64, copy=False)
+
+    def component_sums(self, values: Array) -> Array:
+        """The sum of per-node `values` over each component."""
+        if self.n_components == 1:
+            return values.sum(keepdims=True)
+        return np.bincount(self.component, values, self.n_components)
+
+
+@step
+def find_set(leader: Array, v: int) -> int:
+    """The representative of v in a union-find forest, halving the path on the way."""
+    while leader[v] != v:
+        leader[v] = leader[leader[v]]
+        v = leader[v]
+    return v
+
+
+@kernel
+def _components(n: int, tail: Array, head: Array) -> Array:
+    leader = np.empty(n, np.int32)
+    for v in range(n):
+        leader[v] = v
+    for e in range(len(tail)):
+        u, v = find_set(leader, tail[e]), find_set(leader, head[e])
+        leader[max(u, v)] = min(u, v)
+    count = 0
+    for v in range(n):  # a leader comes before its members, so it has its number already
+        if leader[v] == v:
+            leader[v] = count
+            count += 1
+        else:
+            leader[v] = leader[leader[v]]
+    return leader
+
+
+@kernel
+def _group_arcs(n: int, tail: Array, head: Array, length: Array, both_ways: bool) -> Adjacency:
+    start = np.zeros(n + 2, np.int32)
+    for e in range(len(tail)):
+        start[tail[e] + 2] += 1
+        start[head[e] + 2] += both_ways
+    for v in range(n):
+        start[v + 2] += start[v + 1]
+    count = start[n + 1]
+    arcs = Adjacency(
+        start[: n + 1], np.empty(count, np.int32), np.empty(count), np.empty(count, np.int32)
+    )
+    for e in range(len(tail)):
+        u, v = tail[e], head[e]
+        for _ in range(1 + both_ways):
+            k = start[u + 1]
+            start[u + 1] += 1
+            arcs.neighbor[k], arcs.length[k], arcs.edge[k] = v, length[e], e
+            u, v = v, u
+    return arcs

@@ -1,0 +1,47 @@
+"""Shortest paths: one Dijkstra, from any starting labels."""
+
+import numpy as np
+
+from graphw1.graph.heap import Heap, new_heap, pop, push
+from graphw1.graph.network import Adjacency
+from graphw1.runtime.jit import Array, int64, kernel, step
+
+
+def distances_from(arcs: Adjacency, sources: Array | int) -> tuple[Array, Array]:
+    """The distance from the nearest source to every node, and the last edge on the way or -1."""
+    distance = np.full(len(arcs.start) - 1, np.inf)
+    distance[sources] = 0.0
+    return distance, dijkstra(arcs, distance)
+
+
+@kernel
+def dijkstra(arcs: Adjacency, label: Array) -> Array:
+    """Lower each `label[v]`, in place, to the least ``label[u] + distance(u, v)``.
+
+    Sums are rounded down, so that afterwards ``label[v] - label[u] <= length`` holds on every arc
+    in floating point. Returns the edge by which each node was last lowered, or -1.
+    """
+    n = len(label)
+    heap, size = new_heap(n), int64(0)
+    via = heap.slot.copy()
+    for u in range(n):
+        if label[u] < np.inf and via[u] < 0:
+            size = _relax(arcs, label, via, heap, size, u)
+    while size > 0:
+        u, size = pop(heap, size)
+        size = _relax(arcs, label, via, heap, size, u)
+    return via
+
+
+@step
+def _relax(arcs: Adjacency, label: Array, via: Array, heap: Heap, size: int, u: int) -> int:
+    here = label[u]
+    for k in range(arcs.start[u], arcs.start[u + 1]):
+        v, length = arcs.neighbor[k], arcs.length[k]
+        if label[v] - here > length:
+            reach = here + length
+            if reach - here > length:
+                reach = np.nextafter(reach, -np.inf)
+            label[v], via[v] = reach, arcs.edge[k]
+            size = push(heap, size, v, reach)
+    return size

@@ -1,0 +1,121 @@
+"""From a user's two distributions to the balanced flow problem that solvers take."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphw1.errors import InfeasibleError, InputError, check_positive, first_few
+from graphw1.graph.graph import Graph, network_of
+from graphw1.graph.masses import as_masses, rounding_allowance
+from graphw1.graph.network import Network
+from graphw1.graph.weights import LONGEST
+from graphw1.runtime.jit import Array
+
+_PENALTY_ADVICE = "pass penalty= to create and destroy mass at a price"
+
+
+class Problem(NamedTuple):
+    """Move `supply`, which sums to zero on every component, through `network`.
+
+    With a penalty the network has one more node than the graph, the ground, and after the graph's
+    edges come those that join the ground to the nodes.
+    """
+
+    graph: Graph
+    a: Array
+    b: Array
+    penalty: float | None
+    network: Network
+    supply: Array
+
+
+def pose(
+    graph: Graph, a: Any, b: Any, *, normalize: bool = False, penalty: float | None = None
+) -> Problem:
+    """Validate two distributions and state their flow problem."""
+    a, b = as_masses(graph, a, "a"), as_masses(graph, b, "b")
+    for name, masses in (("a", a), ("b", b)):
+        if not masses.any() and (normalize or penalty is None):
+            raise InputError(f"{name} has a total mass of zero: put mass on at least one node")
+    if normalize:
+        a, b = a / a.sum(), b / b.sum()
+    return pose_masses(graph, a, b, check_penalty(penalty))
+
+
+def check_penalty(penalty: float | None) -> float | None:
+    """Validate the price of creating or destroying a unit of mass."""
+    if penalty is not None and check_positive("penalty", penalty, or_zero=True) > LONGEST:
+        raise InputError(f"penalty must be at most {LONGEST:g}, not {penalty!r}")
+    return None if penalty is None else float(penalty)
+
+
+def pose_masses(graph: Graph, a: Array, b: Array, penalty: float | None) -> Problem:
+    """State the flow problem of two vectors that are valid already."""
+    if penalty is None:
+        return Problem(graph, a, b, None, network_of(graph), _balanced_supply(graph, a, b))
+    supply = a - b
+    network = grounded(network_of(graph), np.flatnonzero(supply), penalty)
+    return Problem(graph, a, b, penalty, network, np.append(supply, -supply.sum()))
+
+
+def grounded(network: Network, nodes: Array, penalty: float) -> Network:
+    """Add a last node that `nodes` reach, and are reached from, at the cost `penalty`."""
+    tail, head = nodes, np.full(len(nodes), network.n)
+    if network.directed:  # joining every node makes the network strongly connected
+        nodes, ground = np.arange(network.n), np.full(network.n, network.n)
+        tail, head = np.concatenate([nodes, ground]), np.concatenate([ground, nodes])
+    return Network(
+        network.n + 1,
+        np.concatenate([network.tail, tail], dtype=np.int32),
+        np.concatenate([network.head, head], dtype=np.int32),
+        np.concatenate([network.length, np.full(len(tail), penalty)]),
+        network.directed,
+    )
+
+
+def stranded_error(problem: Problem, nodes: Array) -> InfeasibleError:
+    """The error for `nodes` that hold more of a than of b, and that no edge leaves."""
+    holders = problem.graph.nodes[nodes[problem.supply[nodes] > 0]]
+    return InfeasibleError(
+        f"a mass of {problem.supply[nodes].sum():.6g} at the nodes {first_few(holders.tolist())} "
+        f"cannot reach its target along the edges' directions: {_PENALTY_ADVICE}, "
+        "or ignore directions with as_graph(graph, directed=False)"
+    )
+
+
+def _balanced_supply(graph: Graph, a: Array, b: Array) -> Array:
+    """a − b, with the heavier side of each component scaled down by the rounding error."""
+    network = network_of(graph)
+    supply = a - b
+    excess = network.component_sums(supply)
+    if not excess.any():
+        return supply
+    _check_balance(graph, a, b, excess)
+    heavier = np.where(np.sign(supply) == np.sign(excess)[network.component], supply, 0.0)
+    weight = network.component_sums(heavier)
+    share = np.divide(excess, weight, out=np.zeros_like(weight), where=weight != 0)
+    return supply - heavier * share[network.component]
+
+
+def _check_balance(graph: Graph, a: Array, b: Array, excess: Array) -> None:
+    network = network_of(graph)
+    held, wanted = network.component_sums(a), network.component_sums(b)
+    total = max(held.sum(), wanted.sum())
+    beyond = np.abs(excess) - 1e-15 * total
+    if beyond.max() <= 0:
+        return
+    allowance = rounding_allowance(a, b)
+    if abs(excess.sum()) > allowance * total:
+        raise InputError(
+            f"a sums to {held.sum():.15g} but b to {wanted.sum():.15g}: "
+            f"pass normalize=True to scale both to 1, or {_PENALTY_ADVICE}"
+        )
+    beyond -= allowance * np.maximum(held, wanted)
+    worst = int(beyond.argmax())
+    if beyond[worst] > 0:
+        members = graph.nodes[network.component == worst]
+        raise InfeasibleError(
+            f"the component with the nodes {first_few(members.tolist())} holds {held[worst]:.15g} "
+            f"of a but {wanted[worst]:.15g} of b, and no edge joins it to the rest: "
+            f"{_PENALTY_ADVICE}, or keep to one component"
+        )

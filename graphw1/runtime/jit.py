@@ -1,0 +1,37 @@
+"""The project's Numba decorators: lazy, cached on disk, and free of the interpreter lock."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A cast for use inside kernels. A step is compiled once more for each literal or int32 it is given.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call. It may allocate and return arrays."""
+    return _compile(function, _nrt=True)
+
+
+def step(function: Function) -> Function:
+    """Compile a piece of a kernel that neither allocates nor returns arrays.
+
+    A step counts no references and is inlined by LLVM, so that handing it tuples of arrays inside a
+    hot loop costs nothing. Only compiled code may call it.
+    """
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    njit: Any = numba.njit
+    shared = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    try:
+        return njit(cache=True, **shared)(function)
+    except RuntimeError:  # no folder is writable
+        return njit(**shared)(function)
