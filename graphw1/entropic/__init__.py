@@ -1,0 +1,1 @@
+"""Flow-Sinkhorn: the entropic cheapest flow."""

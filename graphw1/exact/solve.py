@@ -1,0 +1,83 @@
+"""Solve a flow problem exactly: choose a solver, respect directions, and certify."""
+
+import numpy as np
+
+from graphw1.exact.simplex import optimize
+from graphw1.exact.start import first_forest
+from graphw1.graph.certificate import EXACT_GAP, Certificate, certify
+from graphw1.graph.forest import Forest, hang, heaviest_nodes, route
+from graphw1.graph.network import Network
+from graphw1.runtime.jit import Array
+
+
+class StrandedMass(Exception):
+    """The `nodes` supply more than they take, and no edge leaves them."""
+
+    def __init__(self, nodes: Array) -> None:
+        super().__init__(nodes)
+        self.nodes = nodes
+
+
+def solve_exact(network: Network, supply: Array, negligible: float = 0.0) -> Certificate:
+    """The cheapest flow of a `supply` that sums to zero on every component, with its proof.
+
+    On a directed network, up to `negligible` mass may be left where it is for want of a path.
+    """
+    if not supply.any():
+        return Certificate(np.zeros(network.m), np.zeros(network.n), 0.0, 0.0)
+    roots = heaviest_nodes(network, supply)
+    units = _as_units(network, supply, roots)
+    solved, forest = network, first_forest(network, units, roots)
+    while True:
+        forest, flow, potential = _pivot(solved, supply, units, forest, roots, negligible)
+        certificate = certify(network, supply, flow, potential)
+        if certificate.within(EXACT_GAP):
+            return certificate
+        # Idle edges far longer than those in use drown the potential in rounding error. No
+        # improving cycle passes an edge longer than all used edges together, so cap them there.
+        cap = 2 * network.length[flow != 0].sum()
+        if not 0 < cap < solved.length.max() / 2:
+            return certificate
+        solved = network.with_lengths(np.minimum(network.length, cap))
+
+
+def _as_units(network: Network, supply: Array, roots: Array) -> Array:
+    """The supply in whole units, as many as int64 holds, with a zero sum on every component."""
+    _, exponent = np.frexp(np.abs(supply).sum())
+    units = np.rint(np.ldexp(supply, 61 - exponent)).astype(np.int64)
+    excess = np.zeros(len(roots), np.int64)
+    np.add.at(excess, network.component, units)
+    units[roots] -= excess
+    return units
+
+
+def _pivot(
+    network: Network, supply: Array, units: Array, forest: Forest, roots: Array, negligible: float
+) -> tuple[Forest, Array, Array]:
+    """Run the simplex method, raising the toll on wrong-way flow until there is none."""
+    longest = network.length.max() or 1.0
+    toll = 4 * (network.length.mean() or 1.0) if network.directed else 0.0
+    while True:
+        edges, potential = optimize(network, units, forest, toll)
+        forest = hang(network.n, network.tail, network.head, edges, roots)
+        flow = route(network, forest, supply)
+        if not network.directed or flow.min() >= 0:
+            return forest, flow, potential
+        if toll > 4 * network.n * longest:  # dearer than any detour
+            break
+        toll *= 32
+    stranded = _closed_set(network, supply, potential)
+    if supply[stranded].sum() > negligible + 1e-14 * np.abs(supply).sum():
+        raise StrandedMass(stranded)
+    return forest, np.maximum(flow, 0.0), potential
+
+
+def _closed_set(network: Network, supply: Array, potential: Array) -> Array:
+    """The upper level set of `potential` with most supply, among those that no edge leaves."""
+    order = np.argsort(-potential)
+    rank = np.argsort(order)
+    tail, head = rank[network.tail], rank[network.head]
+    leaving = np.cumsum(
+        Network(network.n, tail, head, network.length, True).divergence(tail < head)
+    )
+    return np.sort(order[: np.argmax(np.where(leaving == 0, np.cumsum(supply[order]), 0)) + 1])
