@@ -1,0 +1,1 @@
+"""Benchmarks against other solvers. Run ``python -m examples.benchmarks --help``."""
