@@ -11,3 +11,19 @@ from .transport import tree_flow as tree_flow
 from .transport import wasserstein as wasserstein
 
 __version__: str
+from . import compat as compat
+from . import datasets as datasets
+from . import dense as dense
+from . import io as io
+from . import plot as plot
+from .community.detect import communities as communities
+from .community.partition import Partition as Partition
+from .comparison import compare as compare
+from .curvature.flow import RicciFlow as RicciFlow
+from .curvature.flow import ricci_flow as ricci_flow
+from .curvature.ollivier import ollivier_ricci as ollivier_ricci
+from .curvature.result import Curvature as Curvature
+from .io.distributions import read_distributions as read_distributions
+from .io.graphs import read_graph as read_graph
+from .pairwise.matrix import pairwise_distances as pairwise_distances
+from .pairwise.neighbors import nearest_neighbors as nearest_neighbors
