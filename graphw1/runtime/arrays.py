@@ -1,0 +1,51 @@
+"""Arrays on the host or on a GPU: which library holds them, and how they move between the two."""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from graphw1.errors import InputError
+
+
+def on_device(*arrays: object) -> bool:
+    """Whether any of `arrays` is a CuPy array. This never imports CuPy."""
+    cupy = sys.modules.get("cupy")
+    return cupy is not None and any(isinstance(array, cupy.ndarray) for array in arrays)
+
+
+def namespace(*arrays: object) -> ModuleType:
+    """CuPy if any of `arrays` is on a device, and NumPy otherwise.
+
+    >>> namespace([1.0], np.ones(2)) is np
+    True
+    """
+    return sys.modules["cupy"] if on_device(*arrays) else np
+
+
+def to_host(array: Any) -> Any:
+    """A CuPy array as a NumPy array; anything else as it is."""
+    return array.get() if on_device(array) else array
+
+
+def require_cupy() -> ModuleType:
+    """CuPy with a device to run on, or an InputError that says which of the two is missing."""
+    try:
+        cupy = import_module("cupy")
+    except ImportError as error:
+        raise InputError(
+            f"backend='cupy' needs CuPy, which cannot be imported ({error}): install "
+            "graphw1[cuda12] or graphw1[cuda13], to match your CUDA, or use backend='numba'"
+        ) from None
+    try:
+        if cupy.cuda.runtime.getDeviceCount() > 0:
+            return cupy
+        reason = "CUDA lists none"
+    except cupy.cuda.runtime.CUDARuntimeError as error:
+        reason = str(error)
+    raise InputError(
+        f"backend='cupy' needs a CUDA device, and CuPy finds none ({reason}): "
+        "check the driver with nvidia-smi, or use backend='numba'"
+    )
