@@ -3,11 +3,10 @@
 import os
 import shutil
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-DRAFT_PREFIX = ".draft-"
 
 
 @contextmanager
@@ -26,7 +25,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield given
         return
     target = given.resolve()
-    draft = target.with_name(f"{DRAFT_PREFIX}{uuid.uuid4().hex[:12]}-{given.name[-48:]}")
+    draft = target.with_name(f"{_draft_prefix(target)}{uuid.uuid4().hex[:12]}-{given.name[-48:]}")
     try:
         draft.touch()
     except OSError as error:  # the draft's name would mean nothing to the user
@@ -40,3 +39,14 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def discard_drafts(path: Path) -> None:
+    """Delete the drafts of `path` that killed processes left behind."""
+    target = path.resolve()
+    for draft in target.parent.glob(f"{_draft_prefix(target)}*"):
+        draft.unlink(missing_ok=True)
+
+
+def _draft_prefix(target: Path) -> str:
+    return f".draft-{zlib.crc32(os.fsencode(target.name)):08x}-"

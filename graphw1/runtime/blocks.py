@@ -1,16 +1,23 @@
 """Run independent blocks of work on threads or on a Dask cluster."""
 
 import os
+import pickle
+import sys
+import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from graphw1.errors import check_count
+from graphw1.errors import InputError, check_count
 
 Shared = TypeVar("Shared")
 Block = TypeVar("Block")
 Result = TypeVar("Result")
+
+_CLUSTER_BACKLOG = 256  # blocks submitted ahead, so that an adaptive cluster sees cause to grow
 
 
 def thread_count(n_jobs: int) -> int:
@@ -20,6 +27,20 @@ def thread_count(n_jobs: int) -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def check_executor(n_jobs: int, client: Any) -> None:
+    """Refuse an `n_jobs` or a `client` that `run_blocks` could not use."""
+    thread_count(n_jobs)
+    if client is None:
+        return
+    if not isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
+        raise InputError(
+            f"client must be a dask.distributed.Client, not {client!r}: install graphw1[dask] and "
+            "pass Client(cluster), or leave client= out to use this machine's cores"
+        )
+    if client.asynchronous or client.status != "running":
+        raise InputError("client is closed or asynchronous: pass a running, ordinary Client")
 
 
 def run_blocks(
@@ -35,7 +56,8 @@ def run_blocks(
     With a Dask `client`, `task` must be importable and `shared` goes to each worker once. Keep a
     block under about a second: Ctrl-C waits for those that are running.
     """
-    if client is not None:
+    check_executor(n_jobs, client)
+    if client is not None and len(blocks):
         return _on_cluster(task, shared, blocks, client)
     threads = min(thread_count(n_jobs), len(blocks))
     if threads <= 1:
@@ -64,7 +86,34 @@ def _on_cluster(
 ) -> Iterator[tuple[Block, Result]]:
     from distributed import as_completed
 
-    [remote] = client.scatter([shared], broadcast=True, hash=False)
-    running = {client.submit(task, remote, block, pure=False): block for block in blocks}
-    for future in as_completed(list(running)):
-        yield running.pop(future), future.result()
+    remote = _share(shared, client)
+    waiting, running, finished = iter(blocks), {}, as_completed(loop=client.loop)
+    window = max(_CLUSTER_BACKLOG, 4 * sum(client.nthreads().values()))
+    try:
+        while True:
+            for block in islice(waiting, window - len(running)):
+                future = client.submit(partial(_apply, task, block), remote, key=_key("block"))
+                running[future] = block
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            yield running.pop(future), future.result()
+    finally:
+        if client.status == "running":
+            client.cancel([remote, *running])
+
+
+def _share(shared: object, client: Any) -> Any:
+    """A future of `shared`. Unlike scattered data, it outlives all the workers that hold it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(pickle.loads, pickle.dumps(shared), key=_key("shared"))
+
+
+def _apply(task: Callable[[Shared, Block], Result], block: Block, shared: Shared) -> Result:
+    return task(shared, block)
+
+
+def _key(kind: str) -> str:
+    return f"graphw1_{kind}-{uuid.uuid4().hex}"
