@@ -1,0 +1,1 @@
+"""Ollivier–Ricci curvature and Ricci flow: one small transport problem for each edge."""

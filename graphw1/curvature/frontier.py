@@ -1,0 +1,56 @@
+"""A Dijkstra search that can pause, and start afresh at a cost of only the nodes it touched."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.graph.heap import Heap, new_heap, pop, push
+from graphw1.runtime.jit import Array, int64, kernel, step
+
+_WAITING, _TOUCHED = 0, 1
+
+
+class Frontier(NamedTuple):
+    label: Array  # by node; infinite until it is touched
+    heap: Heap
+    touched: Array
+    count: Array  # of the nodes waiting in the heap, and of those touched
+
+
+@kernel
+def new_frontier(n: int) -> Frontier:
+    label = np.empty(n)
+    for v in range(n):
+        label[v] = np.inf
+    return Frontier(label, new_heap(n), np.empty(n, np.int32), np.zeros(2, np.int64))
+
+
+@step
+def offer(frontier: Frontier, v: int, label: float) -> None:
+    """Lower the label of v, if this one is lower."""
+    if label < frontier.label[v]:
+        if frontier.label[v] == np.inf:
+            frontier.touched[frontier.count[_TOUCHED]] = v
+            frontier.count[_TOUCHED] += 1
+        frontier.label[v] = label
+        frontier.count[_WAITING] = push(frontier.heap, frontier.count[_WAITING], v, label)
+
+
+@step
+def radius(frontier: Frontier) -> float:
+    """The least label of any node that is not settled; infinite when the search is over."""
+    return frontier.heap.key[0] if frontier.count[_WAITING] else np.inf
+
+
+@step
+def settle(frontier: Frontier) -> int:
+    """Take out the nearest node."""
+    v, frontier.count[_WAITING] = pop(frontier.heap, frontier.count[_WAITING])
+    return int64(v)
+
+
+@step
+def reset(frontier: Frontier) -> None:
+    for v in frontier.touched[: frontier.count[_TOUCHED]]:
+        frontier.label[v], frontier.heap.slot[v] = np.inf, -1
+    frontier.count[_WAITING] = frontier.count[_TOUCHED] = 0

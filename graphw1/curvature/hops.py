@@ -1,0 +1,269 @@
+"""W1 across an edge when all lengths are 1: two maximum flows on bitsets.
+
+Mass goes along an arc from its `light` end and the nodes behind that (the rows) to its `hub` and
+the nodes ahead of that (the columns). Once shared mass is cancelled, every distance is 1, 2 or 3.
+The first flow uses the pairs at distance 1. The second continues it on the pairs that the first
+one's vertex cover leaves tight. All mass takes one hop, what the first flow leaves unsent takes a
+second, and what the second leaves takes a third.
+
+The sets of columns near each node depend only on the hub, so the edges of a hub share them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.curvature.matching import (
+    Matching,
+    Shape,
+    bit,
+    clear_flow,
+    close,
+    maximize,
+    new_matching,
+    words,
+)
+from graphw1.graph.network import Adjacency
+from graphw1.runtime.jit import Array, int64, kernel, step
+
+LAZIEST = 1 - 2.0**-20  # with a larger alpha, the integer masses might overflow
+
+
+class Neighbors(NamedTuple):
+    """Those of v are ``node[start[v]:stop[v]]``. Lowering a stop takes an arc away."""
+
+    start: Array  # uint32
+    stop: Array  # uint32
+    node: Array  # uint32
+
+
+class Hub(NamedTuple):
+    """Which of a hub's columns are near each node. Nodes near none share the empty slot 0."""
+
+    column: Array  # by node: its column plus 1, or 0
+    slot: Array  # by node
+    owner: Array  # by slot: its node
+    one_hop: Array  # by slot: the set of columns one hop ahead
+    two_hops: Array  # by slot: the set two hops ahead, once it is known
+    known: Array  # by slot
+    row_node: Array  # by row of the present edge
+    wanted: Array  # the set of columns that keep some mass on the present edge
+
+
+def list_neighbors(arcs: Adjacency, reverse: Adjacency) -> Neighbors:
+    """The heads of `arcs`, those of low degree first: a greedy flow should serve them first."""
+    start = arcs.start[:-1].astype(np.uint32)
+    neighbors = Neighbors(start, start.copy(), np.empty(len(arcs.neighbor), np.uint32))
+    _append_in_order(neighbors, reverse, np.argsort(np.diff(reverse.start), kind="stable"))
+    return neighbors
+
+
+@kernel
+def _append_in_order(neighbors: Neighbors, reverse: Adjacency, order: Array) -> None:
+    for v in order:
+        for u in reverse.neighbor[reverse.start[v] : reverse.start[v + 1]]:
+            neighbors.node[neighbors.stop[u]] = v
+            neighbors.stop[u] += 1
+
+
+def set_words(ahead: Neighbors, behind: Neighbors) -> Array:
+    """For each node as a hub, a bound on the words that its sets of columns take."""
+    in_degree = (behind.stop - behind.start).astype(np.int64)
+    running = np.append(0, np.cumsum(in_degree[ahead.node]))
+    slots = np.minimum(running[ahead.stop] - running[ahead.start] + in_degree, len(in_degree))
+    return (slots + 1) * ((ahead.stop - ahead.start) // 64 + 1)
+
+
+@kernel
+def new_hub(n: int, n_words: int) -> Hub:
+    """Room for any hub among n nodes whose `set_words` are at most `n_words`."""
+    return Hub(
+        np.zeros(n, np.uint32),
+        np.zeros(n, np.uint32),
+        np.empty(n + 1, np.uint32),
+        np.empty(n_words + 3, np.int64),  # sets are read four words at a time
+        np.empty(n_words + 3, np.int64),
+        np.empty(n + 1, np.bool_),
+        np.empty(n + 1, np.uint32),
+        np.empty(words(n), np.int64),
+    )
+
+
+def new_workspace(n: int, rows: Array, columns: Array, n_words: int) -> tuple[Hub, Matching]:
+    """Room for the edges whose ends have these degrees."""
+    cells = (rows.astype(np.int64) + 1) * (columns + 1)
+    net = new_matching(int(rows.max()) + 1, int(columns.max()) + 1, int(cells.max()))
+    return new_hub(n, n_words), net
+
+
+@kernel
+def hop_costs(
+    ahead: Neighbors,
+    behind: Neighbors,
+    lights: Array,
+    hubs: Array,
+    alpha: float,
+    hub: Hub,
+    net: Matching,
+    costs: Array,
+) -> None:
+    """Fill `costs` with W1 along each arc ``lights[e] -> hubs[e]``. Keep equal hubs together."""
+    first = 0
+    while first < len(hubs):
+        x, last = hubs[first], first
+        n_slots = _enter(hub, ahead, behind, x)
+        while last < len(hubs) and hubs[last] == x:
+            costs[last] = _cost(hub, net, ahead, behind, lights[last], x, alpha)
+            last += 1
+        _leave(hub, ahead, x, n_slots)
+        first = last
+
+
+@step
+def _degree(neighbors: Neighbors, v: int) -> int:
+    return int64(neighbors.stop[v]) - int64(neighbors.start[v])
+
+
+@step
+def _member(neighbors: Neighbors, v: int, i: int) -> int:
+    """Row or column i of node v: its neighbours in order, and last of all v itself."""
+    return int64(neighbors.node[neighbors.start[v] + i]) if i < _degree(neighbors, v) else v
+
+
+@step
+def _enter(hub: Hub, ahead: Neighbors, behind: Neighbors, x: int) -> int:
+    """Number the columns of x and find who is one hop behind each. Returns the slots used."""
+    columns = _degree(ahead, x) + 1
+    width, n_slots = words(columns), int64(1)
+    _open_slot(hub, int64(0), width)
+    for c in range(columns):
+        v = _member(ahead, x, c)
+        hub.column[v] = c + 1
+        for u in behind.node[behind.start[v] : behind.stop[v]]:
+            if hub.slot[u] == 0:
+                hub.slot[u], hub.owner[n_slots] = n_slots, u
+                _open_slot(hub, n_slots, width)
+                n_slots += 1
+            hub.one_hop[np.uint64(hub.slot[u] * width + (c >> 6))] |= bit(c)
+    return n_slots
+
+
+@step
+def _open_slot(hub: Hub, slot: int, width: int) -> None:
+    hub.known[slot] = False
+    for k in range(width):
+        hub.one_hop[slot * width + k] = 0
+
+
+@step
+def _leave(hub: Hub, ahead: Neighbors, x: int, n_slots: int) -> None:
+    for c in range(_degree(ahead, x) + 1):
+        hub.column[_member(ahead, x, c)] = 0
+    for u in hub.owner[1:n_slots]:
+        hub.slot[u] = 0
+
+
+@step
+def _cost(
+    hub: Hub, net: Matching, ahead: Neighbors, behind: Neighbors, y: int, x: int, alpha: float
+) -> float:
+    p, q = _degree(behind, y), _degree(ahead, x)
+    total, kept = _units(max(p, 1) * max(q, 1), alpha)
+    rows = _cancel(hub, net, behind, y, q, total, kept)
+    shape = Shape(rows, q + 1, words(rows), words(q + 1))
+    clear_flow(net, shape)
+    for i in range(p + 1):
+        c = int64(hub.column[_member(behind, y, i)]) - 1
+        if c >= 0 and net.room[c] == 0:
+            close(net, c)
+    if net.room[q] == 0:
+        close(net, q)
+    hops = _allow_one_hop(hub, net, shape)
+    for second in range(2):
+        if second:
+            _allow_tight(hub, net, ahead, shape)
+        unsent = maximize(net, shape)
+        hops += unsent
+        if unsent == 0:
+            break
+    return hops / total
+
+
+@step
+def _units(parts: int, alpha: float) -> tuple[int, int]:
+    """A total mass near 2^60, and its share `alpha`, such that `parts` divides the rest."""
+    spread = parts << (60 - math.frexp(parts / (1 - alpha))[1])
+    kept = int64(spread * (alpha / (1 - alpha)))
+    return spread + kept, kept
+
+
+@step
+def _cancel(
+    hub: Hub, net: Matching, behind: Neighbors, y: int, q: int, total: int, kept: int
+) -> int:
+    """Set the masses, less what both ends share. Returns the number of rows left with any."""
+    p = _degree(behind, y)
+    row_share, column_share = (total - kept) // max(p, 1), (total - kept) // max(q, 1)
+    for c in range(q):
+        net.room[c] = column_share
+    net.room[q] = kept if q else total
+    rows = int64(0)
+    for i in range(p + 1):
+        v = _member(behind, y, i)
+        mass = row_share if i < p else kept if p else total
+        c = int64(hub.column[v]) - 1
+        if c >= 0:
+            shared = min(mass, net.room[c])
+            mass, net.room[c] = mass - shared, net.room[c] - shared
+        hub.row_node[rows], net.excess[rows] = v, mass
+        rows += mass > 0
+    return rows
+
+
+@step
+def _allow_one_hop(hub: Hub, net: Matching, shape: Shape) -> int:
+    """Allow the pairs at distance 1. Returns the mass to be moved."""
+    mass = int64(0)
+    for k in range(shape.width):
+        hub.wanted[k] = net.free[k]
+    for row in range(shape.rows):
+        first = hub.slot[hub.row_node[row]] * shape.width
+        for k in range(shape.width):
+            net.allowed[row * shape.width + k] = hub.one_hop[first + k] & net.free[k]
+        mass += net.excess[row]
+    return mass
+
+
+@step
+def _allow_tight(hub: Hub, net: Matching, ahead: Neighbors, shape: Shape) -> None:
+    """Allow the pairs whose distance, plus the number of their ends in the cover, is 2."""
+    for row in range(shape.rows):
+        first = row * shape.width
+        if net.live_rows[row >> 6] & bit(row):
+            for k in range(shape.width):
+                net.allowed[first + k] &= net.live_columns[k]
+        else:
+            near = _find_two_hops(hub, ahead, int64(hub.row_node[row]), shape.width)
+            for k in range(shape.width):
+                net.allowed[first + k] |= (
+                    hub.two_hops[near + k] & net.live_columns[k] & hub.wanted[k]
+                )
+
+
+@step
+def _find_two_hops(hub: Hub, ahead: Neighbors, v: int, width: int) -> int:
+    """Where in `two_hops` the set of v starts, after filling it in if need be."""
+    slot = int64(hub.slot[v])
+    if not hub.known[slot]:
+        hub.known[slot] = slot > 0
+        for k in range(0, width, 4):
+            a = b = c = d = 0
+            sets = hub.one_hop[k:]
+            for u in ahead.node[ahead.start[v] : ahead.stop[v]]:
+                at = np.uint32(hub.slot[u] * width)
+                a, b = a | sets[at], b | sets[at + np.uint32(1)]
+                c, d = c | sets[at + np.uint32(2)], d | sets[at + np.uint32(3)]
+            for i in range(min(4, width - k)):
+                hub.two_hops[slot * width + k + i] = (a, b, c, d)[i]
+    return slot * width

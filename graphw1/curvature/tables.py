@@ -1,0 +1,319 @@
+"""W1 between the measures of two nodes, for any lengths: find the distances, then transport.
+
+Mass goes from the measure of the `light` node y to that of the `hub` x. After shared mass is
+cancelled, the table has a column for each source and a row for each sink. A path through x is always
+at hand, so the search from a source looks only for *shortcuts*, wherever in the graph they run.
+
+Two things keep it short. It stops at landmarks. And one search backwards from all the sinks, shared
+by the pairs of a hub, shows which nodes are too far from every sink to be on a shortcut.
+
+At a large hub, a sink gets a row only when a shortcut reaches it. The others take their mass from x,
+so a single row stands for them all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.curvature.frontier import Frontier, new_frontier, offer, radius, reset, settle
+from graphw1.curvature.landmarks import Landmarks
+from graphw1.curvature.measures import Measures
+from graphw1.exact.bipartite import Workspace, solve_bipartite
+from graphw1.graph.network import Adjacency
+from graphw1.runtime.jit import Array, int64, kernel, step
+
+SMALL_HUB = 16  # sinks for each source, up to which every sink gets a row
+
+# The counters of a Table.
+_HUB, _SINKS, _CREDIT, _ROWS, _COLUMNS, _ALL_LISTED, _OVERFLOW, _SMALL = range(8)
+
+
+class Terrain(NamedTuple):
+    """The graph and its measures, turned so that mass moves ahead from light nodes to hubs."""
+
+    ahead: Adjacency
+    behind: Adjacency
+    sent: Measures
+    received: Measures
+    landmarks: Landmarks
+
+
+class Sinks(NamedTuple):
+    """The nodes of the present hub's measure. The hub itself has place 0."""
+
+    place: Array  # by node, or -1
+    node: Array  # this and the rest are by place
+    mass: Array
+    depth: Array  # the distance from the hub
+    left: Array  # the mass that the present pair does not cancel
+    row: Array  # in the present table, or -1
+    moment: Array  # one number: the sum of mass × depth
+
+
+class Table(NamedTuple):
+    """The transport problem of the present pair. Row 0 is the hub, and column 0 the light node."""
+
+    cost: Array  # by row, then column
+    place: Array  # by row
+    demand: Array  # by row
+    source: Array  # by column
+    supply: Array  # by column
+    to_hub: Array  # by column: the shortest way to the hub found so far
+    count: Array
+
+
+class Scratch(NamedTuple):
+    sinks: Sinks
+    table: Table
+    forward: Frontier
+    backward: Frontier  # a label is the least, over the sinks, of distance to it less its depth
+
+
+def new_scratch(n: int, sources: int, sinks: int, cells: int) -> Scratch:
+    """Room for pairs whose measures have up to so many nodes, and tables of up to `cells`."""
+    place, node, row = np.full(n, -1, np.int32), np.empty(sinks, np.int64), np.full(sinks, -1)
+    mass, depth, left, demand = np.empty((4, sinks))
+    supply, to_hub = np.empty((2, sources))
+    count = np.zeros(8, np.int64)
+    count[_HUB], count[_SMALL] = -1, SMALL_HUB
+    return Scratch(
+        Sinks(place, node, mass, depth, left, row, np.zeros(1)),
+        Table(
+            np.empty(cells), node.copy(), demand, np.empty(sources, np.int64), supply, to_hub, count
+        ),
+        new_frontier(n),
+        new_frontier(n),
+    )
+
+
+@kernel
+def table_costs(
+    terrain: Terrain,
+    lights: Array,
+    hubs: Array,
+    scratch: Scratch,
+    simplex: Workspace,
+    distances: Array,
+    costs: Array,
+) -> None:
+    """Lower `distances` to the true ones, and fill `costs` with W1, or NaN where no table will do.
+
+    Keep equal hubs together.
+    """
+    table = scratch.table
+    for e in range(len(hubs)):
+        rows, columns, onward = pose_pair(terrain, scratch, lights[e], hubs[e], distances[e])
+        distances[e] = table.to_hub[0]
+        costs[e] = onward + solve_bipartite(
+            simplex, table.cost, table.demand[:rows], table.supply[:columns]
+        )
+
+
+@kernel
+def pose_pair(
+    terrain: Terrain, scratch: Scratch, y: int, x: int, bound: float
+) -> tuple[int, int, float]:
+    """Fill the table for y and x, which are at most `bound` apart.
+
+    Returns its rows and columns, and the cost from the hub onward to the sinks without a row. That
+    is NaN, and the table empty, if it would be too large or some source cannot reach some sink.
+    """
+    sinks, table = scratch.sinks, scratch.table
+    if table.count[_HUB] != x:
+        _enter(terrain, scratch, x)
+    _cancel(terrain.sent, sinks, table, y)
+    columns = table.count[_COLUMNS]
+    _list(sinks, table, int64(0))
+    if table.count[_SINKS] <= table.count[_SMALL] * columns:
+        _list_all(sinks, table)
+    for column in range(columns):
+        table.to_hub[column] += table.to_hub[0] if column else bound
+        _search(terrain, scratch, column)
+    onward = _conclude(terrain.sent, sinks, table, y)
+    return (table.count[_ROWS], columns, onward) if onward < np.inf else (0, 0, np.nan)
+
+
+@step
+def _enter(terrain: Terrain, scratch: Scratch, x: int) -> None:
+    """Make x the present hub."""
+    sinks, count, measures = scratch.sinks, scratch.table.count, terrain.received
+    for v in sinks.node[: count[_SINKS]]:
+        sinks.place[v] = -1
+    first, size = measures.start[x] - 1, measures.start[x + 1] - measures.start[x] + 1
+    for k in range(size):
+        v = int64(measures.node[first + k]) if k else x
+        sinks.place[v], sinks.node[k] = k, v
+        sinks.mass[k] = sinks.left[k] = measures.mass[first + k] if k else measures.stay[x]
+        sinks.depth[k] = measures.reach[first + k] if k else 0.0
+    count[_HUB], count[_SINKS], count[_CREDIT] = x, size, 0
+    _measure_depths(terrain, sinks, scratch.forward, size)
+    reset(scratch.backward)
+    sinks.moment[0] = 0.0
+    for k in range(size):
+        offer(scratch.backward, sinks.node[k], -sinks.depth[k])
+        sinks.moment[0] += sinks.mass[k] * sinks.depth[k]
+
+
+@step
+def _measure_depths(terrain: Terrain, sinks: Sinks, search: Frontier, size: int) -> None:
+    """Lower the sinks' depths to their true distances from the hub."""
+    arcs, landmarks = terrain.ahead, terrain.landmarks
+    deepest, unsettled = _deepest(sinks, size), size
+    offer(search, sinks.node[0], 0.0)
+    while unsettled and radius(search) < deepest:
+        u = settle(search)
+        here, k = search.label[u], sinks.place[u]
+        if k >= 0:
+            sinks.depth[k], unsettled = min(sinks.depth[k], here), unsettled - 1
+        if landmarks.row[u] >= 0:
+            beyond = landmarks.distance[landmarks.row[u]]
+            for k in range(size):
+                sinks.depth[k] = min(sinks.depth[k], here + beyond[sinks.node[k]])
+            deepest = _deepest(sinks, size)
+            continue
+        for a in range(arcs.start[u], arcs.start[u + 1]):
+            if here + arcs.length[a] < deepest:
+                offer(search, int64(arcs.neighbor[a]), here + arcs.length[a])
+    reset(search)
+
+
+@step
+def _deepest(sinks: Sinks, size: int) -> float:
+    deepest = 0.0
+    for depth in sinks.depth[:size]:
+        deepest = max(deepest, depth)
+    return deepest
+
+
+@step
+def _cancel(sent: Measures, sinks: Sinks, table: Table, y: int) -> None:
+    """Start a table, with a column for y and for each node that has more mass than it needs."""
+    first, columns = sent.start[y] - 1, 0
+    for i in range(sent.start[y + 1] - first):
+        v, mass = (int64(sent.node[first + i]), sent.mass[first + i]) if i else (y, sent.stay[y])
+        k = sinks.place[v]
+        if k >= 0:
+            sinks.left[k], mass = max(sinks.mass[k] - mass, 0.0), max(mass - sinks.mass[k], 0.0)
+        table.source[columns], table.supply[columns] = v, mass
+        table.to_hub[columns] = sent.reach[first + i] if i else 0.0
+        columns += mass > 0 or i == 0
+    table.count[_COLUMNS] = columns
+    table.count[_ROWS] = table.count[_ALL_LISTED] = table.count[_OVERFLOW] = 0
+
+
+@step
+def _list(sinks: Sinks, table: Table, k: int) -> None:
+    """Give the sink at place k a row, unless it has one or needs none."""
+    if sinks.row[k] < 0 and (sinks.left[k] > 0 or k == 0):
+        row, columns = table.count[_ROWS], table.count[_COLUMNS]
+        if (row + 1) * columns > len(table.cost):
+            table.count[_OVERFLOW] = 1
+            return
+        sinks.row[k], table.place[row], table.demand[row] = row, k, sinks.left[k]
+        table.count[_ROWS] += 1
+        cells = table.cost[row * columns : (row + 1) * columns]
+        for column in range(columns):
+            cells[column] = np.inf
+
+
+@step
+def _list_all(sinks: Sinks, table: Table) -> None:
+    if not table.count[_ALL_LISTED]:
+        table.count[_ALL_LISTED] = 1
+        for k in range(table.count[_SINKS]):
+            _list(sinks, table, k)
+
+
+@step
+def _search(terrain: Terrain, scratch: Scratch, column: int) -> None:
+    """Enter in the table every shortcut from a column's source."""
+    sinks, table, forward, backward = scratch
+    arcs, landmarks = terrain.ahead, terrain.landmarks
+    offer(forward, table.source[column], 0.0)
+    while radius(forward) < np.inf:
+        u = settle(forward)
+        here, k = forward.label[u], int64(sinks.place[u])
+        if k == 0:
+            table.to_hub[column] = min(table.to_hub[column], here)
+        elif here + min(backward.label[u], radius(backward)) >= table.to_hub[column]:
+            continue
+        elif landmarks.row[u] >= 0:
+            _read_landmark(sinks, table, column, here, landmarks.distance[landmarks.row[u]])
+        else:
+            if k > 0:
+                _note(sinks, table, column, k, here)
+            _widen(terrain.behind, backward, table.count, int64(arcs.start[u + 1] - arcs.start[u]))
+            _relax(arcs, forward, backward, u, table.to_hub[column])
+    reset(forward)
+
+
+@step
+def _relax(arcs: Adjacency, forward: Frontier, backward: Frontier, u: int, to_hub: float) -> None:
+    """Offer the neighbours of u that may still lie on a shortcut."""
+    here, unknown = forward.label[u], radius(backward)
+    for a in range(arcs.start[u], arcs.start[u + 1]):
+        v, reach = int64(arcs.neighbor[a]), here + arcs.length[a]
+        if reach + min(backward.label[v], unknown) < to_hub:
+            offer(forward, v, reach)
+
+
+@step
+def _widen(arcs: Adjacency, backward: Frontier, count: Array, work: int) -> None:
+    """Let the backward search scan as many arcs as the forward searches have."""
+    count[_CREDIT] += work + 1
+    while radius(backward) < np.inf:
+        u = int64(backward.heap.node[0])
+        if arcs.start[u + 1] - arcs.start[u] >= count[_CREDIT]:
+            break
+        count[_CREDIT] -= arcs.start[u + 1] - arcs.start[u] + 1
+        settle(backward)
+        for a in range(arcs.start[u], arcs.start[u + 1]):
+            offer(backward, int64(arcs.neighbor[a]), backward.label[u] + arcs.length[a])
+
+
+@step
+def _note(sinks: Sinks, table: Table, column: int, k: int, distance: float) -> None:
+    if distance < table.to_hub[column] + sinks.depth[k]:
+        _list(sinks, table, k)
+        if sinks.row[k] >= 0:
+            cell = sinks.row[k] * table.count[_COLUMNS] + column
+            table.cost[cell] = min(table.cost[cell], distance)
+
+
+@step
+def _read_landmark(sinks: Sinks, table: Table, column: int, here: float, beyond: Array) -> None:
+    _list_all(sinks, table)
+    table.to_hub[column] = min(table.to_hub[column], here + beyond[sinks.node[0]])
+    cells, stride = table.cost[column:], table.count[_COLUMNS]
+    for row in range(table.count[_ROWS]):
+        cell = np.uint64(row * stride)
+        cells[cell] = min(cells[cell], here + beyond[sinks.node[table.place[row]]])
+
+
+@step
+def _conclude(sent: Measures, sinks: Sinks, table: Table, y: int) -> float:
+    """Finish the table and tidy the sinks. Returns the onward cost, infinite for a failure."""
+    onward, spare, dearest = sinks.moment[0], 0.0, 0.0
+    columns = table.count[_COLUMNS]
+    for column in range(columns):
+        spare += table.supply[column]
+        dearest = max(dearest, table.to_hub[column])
+    for row in range(table.count[_ROWS]):
+        k = table.place[row]
+        cells, depth = table.cost[row * columns : (row + 1) * columns], sinks.depth[k]
+        for column in range(columns):
+            cells[column] = min(cells[column], table.to_hub[column] + depth)
+        onward -= table.demand[row] * depth
+        spare -= table.demand[row]
+        sinks.row[k] = -1
+    for i in range(sent.start[y] - 1, sent.start[y + 1]):
+        k = sinks.place[int64(sent.node[i]) if i >= sent.start[y] else y]
+        if k >= 0:
+            onward -= (sinks.mass[k] - sinks.left[k]) * sinks.depth[k]
+            sinks.left[k] = sinks.mass[k]
+    if table.count[_OVERFLOW] or dearest + sinks.moment[0] == np.inf:
+        return np.inf
+    if table.count[_ALL_LISTED]:
+        return 0.0
+    table.demand[0] += max(spare, 0.0)
+    return max(onward, 0.0)

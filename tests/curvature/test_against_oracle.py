@@ -1,0 +1,122 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import graphw1 as gw
+from graphw1.curvature import costs, landmarks, tables
+from tests.curvature.oracle import all_distances, slow_curvature
+from tests.oracles import random_graph
+
+MEASURES = ["uniform", "inverse-length", "exponential"]
+seeds = st.integers(0, 2**32)
+alphas = st.sampled_from([0, 0.1, 1 / 3, 0.5, 0.9, 1 - 1e-9, 1])
+quick = settings(derandomize=True, deadline=None, max_examples=60)
+
+
+def assert_agrees(graph, pairs=None, **options):
+    found = gw.ollivier_ricci(graph, edges=pairs, **options).values
+    expected = slow_curvature(graph, pairs=pairs, **options)
+    np.testing.assert_allclose(found, expected, atol=1e-10, rtol=1e-10)
+
+
+def small_graph(rng, lengths, directed, connected=False):
+    n = rng.integers(2, 30)
+    m = rng.integers(1, 4 * n)
+    return random_graph(rng, n, m, lengths=lengths, directed=directed, connected=connected)
+
+
+def scale_free(n, weighted, directed):
+    rng = np.random.default_rng(n)
+    ends = rng.permuted(nx.powerlaw_cluster_graph(n, 3, 0.5, seed=n).edges, axis=1)
+    lengths = rng.lognormal(size=len(ends)) if weighted else None
+    return gw.Graph.from_edges(*ends.T, lengths, directed=directed)
+
+
+@quick
+@given(seeds, st.booleans(), alphas)
+def test_unit_lengths(seed, directed, alpha):
+    assert_agrees(small_graph(np.random.default_rng(seed), "unit", directed), alpha=alpha)
+
+
+@settings(quick, max_examples=120)
+@given(
+    seeds,
+    st.sampled_from(["real", "integer", "zeros"]),
+    st.booleans(),
+    alphas,
+    st.sampled_from(MEASURES),
+    st.sampled_from([0, 30, landmarks.BUDGET]),
+    st.sampled_from([0, tables.SMALL_HUB]),
+)
+def test_any_lengths_with_few_or_many_landmarks(
+    seed, lengths, directed, alpha, measure, budget, small_hub
+):
+    graph = small_graph(np.random.default_rng(seed), lengths, directed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(landmarks, "BUDGET", budget)
+        patch.setattr(tables, "SMALL_HUB", small_hub)
+        assert_agrees(graph, alpha=alpha, measure=measure)
+
+
+@quick
+@given(seeds, st.sampled_from(["unit", "real"]), st.booleans(), alphas)
+def test_any_pairs_with_a_path(seed, lengths, directed, alpha):
+    rng = np.random.default_rng(seed)
+    graph = small_graph(rng, lengths, directed)
+    pairs = rng.choice(np.argwhere(np.isfinite(all_distances(graph))), 20)
+    assert_agrees(graph, pairs, alpha=alpha)
+
+
+@quick
+@given(seeds, st.sampled_from(["unit", "real"]), st.booleans(), alphas)
+def test_markov_kernels(seed, lengths, directed, alpha):
+    rng = np.random.default_rng(seed)
+    graph = small_graph(rng, lengths, directed, connected=True)
+    n = graph.n_nodes
+    kernel = rng.random((n, n)) * (rng.random((n, n)) < 0.2) + np.eye(n)[rng.permutation(n)]
+    assert_agrees(graph, alpha=alpha, measure=kernel / kernel.sum(axis=1, keepdims=True))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_scale_free_graphs(weighted, directed):
+    assert_agrees(scale_free(400, weighted, directed))
+
+
+@pytest.mark.parametrize("density", [0.01, 0.05, 0.3])
+def test_bitsets_of_many_words(density):
+    rng = np.random.default_rng(0)
+    linked = rng.random((600, 600)) < density / 2
+    linked[:8] = rng.random((8, 600)) < np.linspace(0.1, 0.8, 8)[:, None]
+    graph = gw.Graph.from_edges(*np.nonzero(linked))
+    assert_agrees(
+        graph, np.concatenate([graph.edges[graph.edges[:, 1] < 8], graph.edges[:30]])[:60]
+    )
+
+
+def test_a_shortest_path_that_leaves_both_neighbourhoods():
+    ring = ["u", "x", "y", "v", "p", "q", "r", "s"]
+    graph = gw.Graph.from_edges(ring, np.roll(ring, -1), [5, 5, 5, 1, 1, 1, 1, 1])
+    # u to v costs 5 round the back, rather than 15; x to y costs 5.
+    assert gw.ollivier_ricci(graph, edges=[("x", "y")]).values == pytest.approx(1 - 2.5 / 5)
+    assert_agrees(graph)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_pairs_too_large_for_a_table(monkeypatch, weighted, directed):
+    monkeypatch.setattr(costs, "MAX_CELLS", 12)
+    assert_agrees(scale_free(40, weighted, directed))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("lengths", ["unit", "real", "zeros"])
+def test_flow_sinkhorn_brackets_the_curvature(lengths, directed):
+    graph = random_graph(np.random.default_rng(3), 12, 20, lengths=lengths, directed=directed)
+    found = gw.ollivier_ricci(graph, method="flow-sinkhorn", tol=1e-2)
+    exact = slow_curvature(graph)
+    assert found.converged
+    assert np.all((found.lower <= exact + 1e-12) & (exact <= found.upper + 1e-12))
+    assert np.all(found.upper - found.lower <= 1e-2 * (1 - found.lower) + 1e-15)
