@@ -1,12 +1,62 @@
-"""Pick the solver that should be fastest for a collection."""
+"""Pick the solver that should be fastest for a collection.
 
+The guesses at times rest on sizes alone, never on a clock or on the number of threads, so the same
+call always takes the same steps. They only need to be right within a small factor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.exact.warm import MOST_NODES
 from graphw1.pairwise.collection import Collection
+from graphw1.pairwise.small import WarmSolver
 from graphw1.pairwise.solver import EntropicSolver, Solver
+from graphw1.pairwise.supports import MOST_DISTANCES, SupportSolver
+from graphw1.pairwise.tree import TreeSolver
 
 
-def choose_solver(collection: Collection, method: str, tol: float, backend: str) -> Solver:
-    """The choice rests on sizes alone, so that a run gives the same bits on any machine."""
+def entropic_solver(collection: Collection, tol: float, backend: str) -> Solver:
+    """The solver for ``method="flow-sinkhorn"``."""
     size = collection.network.n + collection.network.m
-    if method != "exact":
-        return EntropicSolver(collection, 2e-3 + 2e-5 * size, tol, backend)
-    return Solver(collection, 5e-4 + 2e-6 * size)
+    return EntropicSolver(collection, 2e-3 + 2e-5 * size, tol, backend)
+
+
+def exact_solver(collection: Collection, n_pairs: float, n_jobs: int, progress: bool) -> Solver:
+    """The exact solver for about `n_pairs` pairs. It may spend `n_jobs` threads on preparing."""
+    network = collection.network
+    if not network.directed and network.m + network.n_components == network.n:
+        return TreeSolver(collection)
+    general, warm = 1e-3 + 1.2e-6 * (network.n + network.m), _guess_for_warm(collection)
+    supports = _guess_for_supports(collection, max(n_pairs, 1))
+    if supports.in_all < min(warm, general):
+        return SupportSolver(collection, supports.in_block, supports.min_block, n_jobs, progress)
+    return WarmSolver(collection, warm) if warm < general else Solver(collection, general)
+
+
+def _guess_for_warm(collection: Collection) -> float:
+    """With equal lengths, most pivots find a tight edge at once."""
+    network, lengths = collection.network, collection.graph.lengths
+    if network.n > MOST_NODES or not network.m:
+        return np.inf
+    equal = len(lengths) and np.ptp(lengths) <= 1e-14 * lengths[0]
+    return 1e-6 + (network.n + network.m) * (2e-8 + network.n * (3e-10 if equal else 1.2e-9))
+
+
+class _Guess(NamedTuple):
+    in_all: float  # seconds a pair, all shortest paths included
+    in_block: float  # seconds a pair, without the paths that are found beforehand
+    min_block: int
+
+
+def _guess_for_supports(collection: Collection, n_pairs: float) -> _Guess:
+    network, sizes = collection.network, np.diff(collection.rows.start) + 1
+    p, q = (sizes[rows.start : rows.stop].mean() for rows in (collection.sources, collection.targets))
+    simplex = 3e-7 + 3e-8 * p * q * (1 + min(p, q) / 200)
+    search = 1e-7 * network.n + 2e-9 * network.m
+    sources = len(collection.used_nodes(collection.sources))
+    if sources * len(collection.used_nodes(collection.all_rows)) <= MOST_DISTANCES:
+        return _Guess(simplex + search * sources / n_pairs, simplex, 1)
+    per_row = max(n_pairs / len(collection.sources), 1)
+    seconds = simplex + search * p / per_row
+    return _Guess(seconds, seconds, int(min(per_row, 4 * search * p / simplex)) + 1)

@@ -43,6 +43,10 @@ class Collection:
     targets: range
     allowance: float  # the share by which two rows' totals may differ
 
+    @property
+    def all_rows(self) -> range:
+        return range(self.targets.stop)
+
     def masses(self, i: int) -> Array:
         """Row i, as a vector in node order."""
         entries = slice(*self.rows.start[i : i + 2])
@@ -54,6 +58,13 @@ class Collection:
         """All rows, with a column for each node of `network`."""
         start, node, mass = self.rows
         return csr_array((mass, node, start), shape=(len(start) - 1, self.network.n))
+
+    def used_nodes(self, rows: range) -> Array:
+        """The nodes where some of `rows` have mass, and the ground."""
+        used = np.zeros(self.network.n, bool)
+        used[self.rows.node[self.rows.start[rows.start] : self.rows.start[rows.stop]]] = True
+        used[self.graph.n_nodes :] = True
+        return np.flatnonzero(used)
 
     def pose(self, i: int, j: int) -> Problem:
         """The problem from row i to row j, as `wasserstein` would state it."""

@@ -11,7 +11,7 @@ from graphw1.errors import ConvergenceWarning
 from graphw1.graph.convert import as_graph
 from graphw1.graph.weights import WeightAs
 from graphw1.pairwise.checkpoint import Checkpoint, fingerprint
-from graphw1.pairwise.choose import choose_solver
+from graphw1.pairwise.choose import entropic_solver, exact_solver
 from graphw1.pairwise.collection import collect, read_tables
 from graphw1.pairwise.layout import Layout
 from graphw1.pairwise.output import Output, check_path
@@ -106,7 +106,10 @@ def pairwise_distances(
             "penalty": collection.penalty,
         }
         store = Checkpoint(folder, fingerprint(graph, tables, options))
-    job = _Job(choose_solver(collection, method, gap, backend), layout)
+    if method == "exact":
+        job = _Job(exact_solver(collection, layout.count, n_jobs, progress), layout)
+    else:
+        job = _Job(entropic_solver(collection, gap, backend), layout)
     with output.writing() as matrices:
         unsettled = _fill(matrices, layout, _all_blocks(job, store, n_jobs, client), gap, progress)
     warn_of_gaps(unsettled, method, gap)

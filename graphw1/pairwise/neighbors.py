@@ -14,7 +14,7 @@ from graphw1.errors import InputError, check_count
 from graphw1.graph.certificate import EXACT_GAP
 from graphw1.graph.convert import as_graph
 from graphw1.graph.weights import WeightAs
-from graphw1.pairwise.choose import choose_solver
+from graphw1.pairwise.choose import exact_solver
 from graphw1.pairwise.collection import Collection, Rows, collect, read_tables
 from graphw1.pairwise.landmarks import landmark_potentials
 from graphw1.pairwise.matrix import block_size, warn_of_gaps
@@ -25,7 +25,6 @@ from graphw1.runtime.memory import check_fits
 from graphw1.runtime.progress import progress_bar
 
 _BATCH = 8  # the fewest candidates solved between two updates of the bounds
-_POTENTIAL_ENTRIES = 2**23  # the most that a thread holds at once
 
 
 def nearest_neighbors(
@@ -106,12 +105,13 @@ def search(collection: Collection, k: int, n_jobs: int, client: Any, progress: b
     """The k nearest targets of each source, and what it took to find them."""
     count = len(collection.sources)
     found = Neighbors.empty(count, k)
-    solver = choose_solver(collection, "exact", EXACT_GAP, "auto")
+    solves = k + len(collection.targets) / 10  # for each query, at a guess
+    solver = exact_solver(collection, count * solves, n_jobs, progress)
     matrix, potentials = collection.matrix(), landmark_potentials(collection)
     doubt = 2 * (collection.allowance + 1e-12) * matrix.sum(axis=1).max()
     heights = np.ascontiguousarray((matrix @ potentials.T).T)
     job = _Search(solver, k, heights, doubt, doubt * np.abs(potentials).max())
-    size = block_size(count, 3e-4 + solver.seconds * (k + len(collection.targets) / 10))
+    size = block_size(count, 3e-4 + solver.seconds * solves)
     blocks = [range(start, min(start + size, count)) for start in range(0, count, size)]
     with progress_bar(count, "Neighbours", "query", show=progress) as bar:
         for block, parts in run_blocks(_search_block, job, blocks, n_jobs=n_jobs, client=client):
@@ -132,35 +132,35 @@ def _search_block(job: _Search, block: range) -> Neighbors:
 def _search_one(job: _Search, workspace: Any, query: int) -> tuple[Array, Array, int, int]:
     collection, k = job.solver.collection, job.k
     targets, network = collection.targets, collection.network
-    floor = _landmark_bounds(job.heights, query, network.directed) - job.landmark_error
+    floor = _landmark_bounds(job.heights, query, network.directed, job.landmark_error)
     waiting = np.arange(targets.start, targets.stop)
     waiting = waiting[waiting != query]
     distances, nearest, solves, unsettled = np.empty(0), waiting[:0], 0, 0
     while len(waiting):
-        size = max(_BATCH, k - solves, solves // 2)
-        size = min(size, len(waiting), 1 + _POTENTIAL_ENTRIES // network.n)
+        size = min(max(_BATCH, k - solves, solves // 2), len(waiting))
         waiting = waiting[np.argpartition(floor[waiting], size - 1)]
         batch, waiting = waiting[:size], waiting[size:]
-        bounds = job.solver.solve(workspace, np.full(size, query), batch, potentials=True)
+        bounds = job.solver.solve(workspace, np.full(size, query), batch, potentials=_BATCH)
         solves, unsettled = solves + size, unsettled + len(bounds.open_gaps(EXACT_GAP))
         distances, nearest = np.append(distances, bounds.upper), np.append(nearest, batch)
         best = np.lexsort((nearest, distances))[:k]
         distances, nearest = distances[best], nearest[best]
         radius = distances[-1] if solves >= k else np.inf
+        waiting = waiting[floor[waiting] < radius]
         waiting = _rule_out(
-            collection.rows, bounds.potential[:_BATCH], query, waiting, floor, radius, job.doubt
+            collection.rows, bounds.potential, query, waiting, floor, radius, job.doubt
         )
     return distances, nearest - targets.start, solves, unsettled
 
 
 @kernel
-def _landmark_bounds(heights: Array, query: int, directed: bool) -> Array:
+def _landmark_bounds(heights: Array, query: int, directed: bool, error: float) -> Array:
     floor = np.zeros(heights.shape[1])
     for height in heights:
         here = height[query]
         for j in range(len(floor)):
             fall = here - height[j]
-            floor[j] = max(floor[j], fall if directed else abs(fall))
+            floor[j] = max(floor[j], (fall if directed else abs(fall)) - error)
     return floor
 
 
@@ -182,10 +182,8 @@ def _rule_out(
             highest = max(highest, abs(value))
         here, kept = _height(rows, query, potential) - doubt * highest, 0
         for j in waiting[:count]:
-            if floor[j] < radius:
-                floor[j] = max(floor[j], here - _height(rows, j, potential), 0.0)
-                waiting[kept] = j
-                kept += floor[j] < radius
+            floor[j], waiting[kept] = max(floor[j], here - _height(rows, j, potential)), j
+            kept += floor[j] < radius
         count = kept
     return waiting[:count]
 
@@ -193,6 +191,6 @@ def _rule_out(
 @step
 def _height(rows: Rows, i: int, potential: Array) -> float:
     height = 0.0
-    for entry in range(rows.start[i], rows.start[i + 1]):
-        height += rows.mass[entry] * potential[rows.node[entry]]
+    for entry in range(np.uint64(rows.start[i]), np.uint64(rows.start[i + 1])):
+        height += rows.mass[entry] * potential[np.uint32(rows.node[entry])]
     return height

@@ -9,13 +9,16 @@ from graphw1.pairwise.collection import Collection
 from graphw1.runtime.jit import Array
 from graphw1.transport import Transport, as_transport, solve
 
+# The compiled solvers keep a pair only well inside the gap, so that any two answers agree within it.
+KEPT_GAP = EXACT_GAP / 4
+
 
 class Bounds(NamedTuple):
     """An entry for each pair. A solver leaves the upper bound infinite where it gives up."""
 
     upper: Array
     lower: Array
-    potential: Array  # a row for each pair, or no rows; zero at the ground
+    potential: Array  # a row for each of the first few pairs
 
     def open_gaps(self, gap: float) -> Array:
         """The pairs whose bounds do not agree to the relative `gap`."""
@@ -29,6 +32,8 @@ class Solver:
     Threads share a solver and never change it: what changes is in a workspace.
     """
 
+    finds_potentials = True
+
     def __init__(self, collection: Collection, seconds: float, min_block: int = 1) -> None:
         self.collection = collection
         self.seconds = seconds  # a guess at the time for a pair, from sizes alone
@@ -38,16 +43,19 @@ class Solver:
         """What one thread keeps from one call of `solve` to the next."""
 
     def solve(
-        self, workspace: Any, first: Array, second: Array, *, potentials: bool = False
+        self, workspace: Any, first: Array, second: Array, *, potentials: int = 0
     ) -> Bounds:
-        """Certified distances from the rows `first` to the rows `second`."""
+        """Certified distances from the rows `first` to the rows `second`, and some potentials."""
         count, n = len(first), self.collection.network.n
-        bounds = Bounds(np.full(count, np.inf), np.zeros(count), np.zeros((count * potentials, n)))
+        kept = min(potentials, count) if self.finds_potentials else 0
+        bounds = Bounds(np.full(count, np.inf), np.zeros(count), np.zeros((kept, n)))
         for p in self._attempt(workspace, first, second, bounds):
             problem = self.collection.pose(first[p], second[p])
             with self.collection.naming(first[p], second[p]):
                 _record(bounds, p, solve(problem, "exact", EXACT_GAP))
         np.clip(bounds.lower, 0.0, bounds.upper, out=bounds.lower)
+        if self.collection.penalty is not None:  # rows hold no mass at the ground
+            bounds.potential[:] -= bounds.potential[:, -1:]
         return bounds
 
     def _attempt(self, workspace: Any, first: Array, second: Array, bounds: Bounds) -> Array:
@@ -74,5 +82,6 @@ class EntropicSolver(Solver):
 
 def _record(bounds: Bounds, p: int, transport: Transport) -> None:
     bounds.upper[p], bounds.lower[p] = transport.upper, transport.lower
-    if len(bounds.potential):
+    if p < len(bounds.potential):
+        bounds.potential[p] = 0.0
         bounds.potential[p, : len(transport.potential)] = transport.potential

@@ -1,0 +1,82 @@
+"""Distances from many sources, sixteen at a time.
+
+A Bellman–Ford sweep relaxes an arc for all sixteen with a few vector instructions. Where paths have
+few edges, a handful of sweeps settle them, and together cost about as much as one Dijkstra search.
+Elsewhere the sweeps are abandoned for Dijkstra's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.graph.network import Adjacency, Network
+from graphw1.graph.paths import distances_from
+from graphw1.runtime.jit import Array, kernel, step
+
+LANES = 16
+_SWEEPS_PER_SOURCE = 4  # about half the cost of a search
+
+
+class Atlas(NamedTuple):
+    """What it takes to find the distances to the nodes `targets`."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    targets: Array
+    inwards: Array  # the nodes, farthest from a hub first
+
+
+def new_atlas(network: Network, targets: Array) -> Atlas:
+    """Paths tend to run in towards a hub and out again, so the sweeps do too."""
+    hub = int(np.diff(network.incident.start).argmax())
+    inwards = np.argsort(-distances_from(network.incident, hub)[0], kind="stable")
+    return Atlas(network.outgoing, network.incoming, targets, inwards)
+
+
+def distances_to_targets(atlas: Atlas, sources: Array) -> Array:
+    """A row for each of up to `LANES` sources, and a column for each target."""
+    if len(sources) > 2:
+        label = np.full((len(atlas.inwards), LANES), np.inf)
+        label[sources, np.arange(len(sources))] = 0.0
+        budget = _SWEEPS_PER_SOURCE * len(sources) * len(atlas.incoming.edge)
+        if _settle(atlas, label, budget):
+            return label[atlas.targets, : len(sources)].T
+    return np.array([distances_from(atlas.outgoing, v)[0][atlas.targets] for v in sources])
+
+
+@kernel
+def _settle(atlas: Atlas, label: Array, budget: int) -> bool:
+    """Sweep until no label falls, or until `budget` arcs have been relaxed. Returns which."""
+    n, outgoing, incoming = len(label), atlas.outgoing, atlas.incoming
+    settled, best = np.zeros(n, np.bool_), np.empty(LANES)
+    order, changed = atlas.inwards[::1], True
+    while changed and budget >= 0:
+        changed, budget = False, budget - n // 8
+        for v in order:
+            if settled[v]:
+                continue
+            settled[v], budget = True, budget - (incoming.start[v + 1] - incoming.start[v])
+            if _pull(incoming, label, best, v):
+                changed = True
+                for u in outgoing.neighbor[outgoing.start[v] : outgoing.start[v + 1]]:
+                    settled[np.uint32(u)] = False
+        order = order[::-1]
+    return not changed
+
+
+@step
+def _pull(arcs: Adjacency, label: Array, best: Array, v: int) -> bool:
+    """Lower the labels of v through the arcs that enter it. Returns whether any fell."""
+    here = label[v]
+    for lane in range(len(best)):
+        best[lane] = here[lane]
+    for k in range(np.uint64(arcs.start[v]), np.uint64(arcs.start[v + 1])):
+        there, length = label[np.uint32(arcs.neighbor[k])], arcs.length[k]
+        for lane in range(len(best)):
+            reach = there[lane] + length
+            best[lane] = reach if reach < best[lane] else best[lane]
+    fell = False
+    for lane in range(len(best)):
+        fell |= best[lane] < here[lane]
+        here[lane] = best[lane]
+    return fell

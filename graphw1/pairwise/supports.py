@@ -1,0 +1,179 @@
+"""Pairs with mass on few nodes: a small transportation problem between the two supports."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.exact.bipartite import Workspace, new_workspace, solve_bipartite
+from graphw1.pairwise.collection import Collection, Rows
+from graphw1.pairwise.difference import Difference, subtract
+from graphw1.pairwise.paths import LANES, distances_to_targets, new_atlas
+from graphw1.pairwise.solver import KEPT_GAP, Bounds, Solver
+from graphw1.runtime.blocks import run_blocks
+from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.progress import progress_bar
+
+MOST_DISTANCES = 2**25  # in one table
+_MOST_COSTS = 2**21  # in one problem; a larger one is left to the general solver
+_NEGLIGIBLE = 2.0**-46  # of the moved mass
+_EPS = 2.0**-52
+
+
+class Paths(NamedTuple):
+    """Distances from some nodes to all nodes in use."""
+
+    distance: Array
+    row: Array  # by node
+    column: Array  # by node
+    targets: Array  # by column: its node
+    unreachable: float  # stands for infinity, and is far above all true distances
+
+
+class Room(NamedTuple):
+    """One thread's room for a problem. Side 0 holds the surpluses, and side 1 the deficits."""
+
+    difference: Difference
+    index: Array  # by side: rows or columns of `Paths.distance`
+    amount: Array  # by side
+    cost: Array
+    simplex: Workspace
+
+
+class _Workspace:
+    def __init__(self, room: Room) -> None:
+        self.room = room
+        self.own_paths: dict[int, Paths] = {}  # of the latest row, where no table serves all
+
+
+class SupportSolver(Solver):
+    """Shortest paths are found once for all rows if they fit in a table, else once for each row."""
+
+    def __init__(
+        self, collection: Collection, seconds: float, min_block: int, n_jobs: int, progress: bool
+    ) -> None:
+        super().__init__(collection, seconds, min_block)
+        self._atlas = new_atlas(collection.network, collection.used_nodes(collection.all_rows))
+        self._paths = self._find_paths(collection.sources, n_jobs, progress)
+
+    def workspace(self) -> _Workspace:
+        side = int(np.diff(self.collection.rows.start).max()) + 1
+        sides = np.empty((2, side + 1), np.uint32), np.empty((2, side + 1))
+        cost = np.empty(min(side * side, _MOST_COSTS))
+        difference = Difference.of(self.collection)
+        return _Workspace(Room(difference, *sides, cost, new_workspace(side, side)))
+
+    def _attempt(self, workspace: _Workspace, first: Array, second: Array, bounds: Bounds) -> Array:
+        rows = self.collection.rows
+        if self._paths is not None:
+            pairs = np.arange(len(first))
+            _solve_each(self._paths, workspace.room, rows, first, second, pairs, bounds)
+        else:
+            for i in np.unique(first).tolist():
+                if i not in workspace.own_paths:
+                    workspace.own_paths = {i: self._find_paths(range(i, i + 1), 1, False)}
+                if (paths := workspace.own_paths[i]) is not None:
+                    pairs = np.flatnonzero(first == i)
+                    _solve_each(paths, workspace.room, rows, first, second, pairs, bounds)
+        return bounds.open_gaps(KEPT_GAP)
+
+    def _find_paths(self, rows: range, n_jobs: int, progress: bool) -> Paths | None:
+        """The distances from the supports of `rows`, unless there are too many."""
+        sources, targets = self.collection.used_nodes(rows), self._atlas.targets
+        if len(sources) * len(targets) > MOST_DISTANCES:
+            return None
+        row, column = np.zeros((2, self.collection.network.n), np.uint32)
+        row[sources], column[targets] = np.arange(len(sources)), np.arange(len(targets))
+        distance, longest = np.empty((len(sources), len(targets))), 0.0
+        groups = np.split(sources, range(LANES, len(sources), LANES))
+        with progress_bar(len(sources), "Shortest paths", "node", show=progress) as bar:
+            for group, found in run_blocks(distances_to_targets, self._atlas, groups, n_jobs=n_jobs):
+                distance[row[group]] = found
+                longest = max(longest, found.max(where=np.isfinite(found), initial=0.0))
+                bar.update(len(group))
+        unreachable = 64 * float(longest or 1.0)
+        return Paths(np.minimum(distance, unreachable, out=distance), row, column, targets, unreachable)
+
+
+@kernel
+def _solve_each(
+    paths: Paths, room: Room, rows: Rows, first: Array, second: Array, pairs: Array, bounds: Bounds
+) -> None:
+    for pair in pairs:
+        subtract(rows, first[pair], second[pair], room.difference)
+        counts = _take_sides(paths, room)
+        tall = int64(counts[1] > counts[0])  # the simplex is fastest with the longer side as rows
+        p, q = counts[tall], counts[1 - tall]
+        if q == 0:
+            bounds.upper[pair] = 0.0
+        elif p * q <= len(room.cost):
+            supply, demand = room.amount[tall][:p], room.amount[1 - tall][:q]
+            _look_up_costs(paths, room, counts, tall)
+            upper = solve_bipartite(room.simplex, room.cost[: p * q], supply, demand)
+            bounds.upper[pair] = upper if _is_passable(paths, room.simplex, supply, q) else np.inf
+            bounds.lower[pair] = _lower_bound(room, supply, demand)
+            if pair < len(bounds.potential):
+                heights = room.simplex.column_potential if tall else room.simplex.row_potential
+                _extend(paths, room.index[0][: counts[0]], heights, bounds.potential[pair])
+
+
+@step
+def _take_sides(paths: Paths, room: Room) -> tuple[int, int]:
+    """List the surpluses and the deficits, and return how many there are of each."""
+    difference = room.difference
+    n_from = n_to = int64(0)
+    for v in difference.nodes[: difference.count[0]]:
+        amount = difference.supply[v]
+        room.index[0, n_from], room.amount[0, n_from] = paths.row[v], amount
+        room.index[1, n_to], room.amount[1, n_to] = paths.column[v], -amount
+        n_from, n_to = n_from + (amount > 0), n_to + (amount < 0)
+    return n_from, n_to
+
+
+@step
+def _look_up_costs(paths: Paths, room: Room, counts: tuple[int, int], transposed: int) -> None:
+    down, across = (1, counts[0]) if transposed else (counts[1], 1)
+    for i in range(counts[0]):
+        distance = paths.distance[room.index[0, i]]
+        for j in range(counts[1]):
+            room.cost[np.uint64(i * down + j * across)] = distance[room.index[1, j]]
+
+
+@step
+def _is_passable(paths: Paths, simplex: Workspace, supply: Array, q: int) -> bool:
+    """Whether no more than rounding error is sent where there is no path."""
+    moved = stranded = 0.0
+    for amount in supply:
+        moved += amount
+    for v in range(q + len(supply)):
+        if simplex.parent[v] >= 0 and simplex.length[v] >= paths.unreachable:
+            stranded += simplex.flow[v]
+    return stranded <= _NEGLIGIBLE * moved
+
+
+@step
+def _lower_bound(room: Room, supply: Array, demand: Array) -> float:
+    """The value of the columns' potential with the best that it allows the rows, less rounding."""
+    q, potential = len(demand), room.simplex.column_potential
+    value = size = 0.0
+    for j in range(q):
+        value += potential[j] * demand[j]
+        size += abs(potential[j]) * demand[j]
+    for i in range(len(supply)):
+        height, cost = np.inf, room.cost[i * q : i * q + q]
+        for j in range(q):
+            height = min(height, cost[j] - potential[j])
+        value += height * supply[i]
+        size += abs(height) * supply[i]
+    return value - 4 * _EPS * size
+
+
+@step
+def _extend(paths: Paths, sources: Array, heights: Array, potential: Array) -> None:
+    """Set the least potential on the nodes in use that gives the `sources` their `heights`."""
+    for v in paths.targets:
+        potential[v] = -np.inf
+    for i in range(len(sources)):
+        distance = paths.distance[sources[i]]
+        for column in range(len(distance)):
+            v = np.uint64(paths.targets[column])
+            potential[v] = max(potential[v], heights[i] - distance[column])
