@@ -1,0 +1,232 @@
+"""Where a table starts in its file and how its cells are separated, judged by its first rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from graphw1.errors import InputError
+from graphw1.io.cells import clean, is_number
+from graphw1.io.source import Source
+
+WHITESPACE = " "
+# "# text" is a comment. "#text" is not: it may be a hashtag, or the start of a header.
+COMMENT = re.compile(r"^[ \t]*(?:[#%](?:[ \t#%].*)?|//.*)$", re.MULTILINE)
+
+_SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
+_HEAD_ROWS = 100
+_HEAD_BYTES = 2**20
+_TITLE_ROWS = 30
+
+
+class Row(NamedTuple):
+    line: int  # counted from 1
+    offset: int  # of its start in the text
+    cells: list[str]
+
+
+class Layout(NamedTuple):
+    """The first rows of a table, starting with its header if it has one."""
+
+    separator: str
+    rows: list[Row]
+    width: int
+    has_header: bool
+
+    def numeric_columns(self) -> list[int]:
+        """The columns that hold mostly numbers below the first row."""
+        return _numeric_columns(self.rows[1:] or self.rows, self.width)
+
+
+def find_layout(
+    source: Source, separator: str | None, names_columns: Callable[[list[str]], bool]
+) -> Layout:
+    """Survey the top of a table. `names_columns` recognises a header by its words."""
+    lines, comments = _first_lines(source.text)
+    if lines and (told := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0].cells[0])):
+        separator, lines = separator or told[1], lines[1:]
+    separator = source.separator or _checked(separator) or _likeliest_separator(lines)
+    rows = _split(lines, separator)
+    if not rows:
+        raise InputError("the file holds only comments and empty rows")
+    width = _usual_width(rows)
+    start, has_header = _find_start(rows, width, names_columns)
+    if start:
+        titled = has_header or rows[start].line > rows[start - 1].line + 1
+        remarks = source.notes if titled else source.doubts
+        remarks.append(f"the text above line {rows[start].line} skipped as a title")
+    rows = rows[start:]
+    if not has_header and (header := _commented_header(comments, rows[0], separator)):
+        has_header = len(header.cells) == width and names_columns(header.cells)
+        rows = [header, *rows] if has_header else rows
+    return Layout(separator, rows, width, has_header)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """The cleaned cells of a line."""
+    if separator == WHITESPACE:
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise InputError(f"this is not a table ({error})") from None
+    return [clean(cell) for cell in cells]
+
+
+def extent(cells: list[str]) -> int:
+    """The number of cells up to the last one that is filled."""
+    return next((j for j in range(len(cells), 0, -1) if cells[j - 1]), 0)
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, int, str]]:
+    """The number, offset and content of each line that is not blank."""
+    number, last = 1, 0
+    for line in re.finditer(r"[^\n]+", text):
+        if not line[0].isspace():
+            number += text.count("\n", last, line.start())
+            last = line.start()
+            yield number, last, line[0]
+
+
+def _first_lines(text: str) -> tuple[list[Row], list[Row]]:
+    """The first lines, each as one cell, and apart from them the last comment above them."""
+    lines: list[Row] = []
+    comments: list[Row] = []
+    for number, offset, line in numbered_lines(text):
+        if COMMENT.match(line):
+            comments = comments if lines else [Row(number, offset, [line])]
+        else:
+            lines.append(Row(number, offset, [line]))
+            if len(lines) == _HEAD_ROWS or (lines[4:] and offset - lines[0].offset > _HEAD_BYTES):
+                break
+    return _with_quoted_breaks(lines), comments
+
+
+def _with_quoted_breaks(lines: list[Row]) -> list[Row]:
+    """Join two lines that each hold half of a quoted cell."""
+    joined: list[Row] = []
+    for row in lines:
+        before = joined[-1].cells[0] if joined else ""
+        is_open = before.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', before)
+        if is_open and row.cells[0].count('"') % 2:
+            joined[-1] = joined[-1]._replace(cells=[f"{before} {row.cells[0]}"])
+        else:
+            joined.append(row)
+    return joined
+
+
+def _checked(separator: str | None) -> str | None:
+    separator = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}.get(separator or "", separator)
+    if separator is not None and not re.fullmatch(r"[\t !#-~]", str(separator)):
+        raise InputError(f"sep= must be one character, 'tab' or 'space', not {separator!r}")
+    return separator
+
+
+def _split(lines: list[Row], separator: str) -> list[Row]:
+    """The rows that are not empty, without the columns at the end that are."""
+    rows = [row._replace(cells=split_line(row.cells[0], separator)) for row in lines]
+    widest = max((extent(row.cells) for row in rows), default=0)
+    return [row._replace(cells=row.cells[:widest]) for row in rows if any(row.cells)]
+
+
+def _likeliest_separator(lines: list[Row]) -> str:
+    """The separator that splits the most lines; of equals, the one least likely to be in a cell."""
+    words = [row.cells[0].split() for row in lines]
+    lengths = set(map(len, words))
+    if len(lengths) == 1 and all(all(map(_is_plain_number, row)) for row in words):
+        return WHITESPACE  # numbers may be set apart by any mix of tabs and spaces
+    if lengths == {3} and all(is_number(row[2]) and "," not in row[0] + row[1] for row in words):
+        return "\t" if all("\t" in row.cells[0] for row in lines) else WHITESPACE
+
+    def lines_split(separator: str) -> int:
+        present = [row for row in lines if separator in row.cells[0]]
+        if separator == WHITESPACE:  # titles and labels have spaces too, so ask for more
+            return max(Counter(len(row) for row in words if row[1:]).values(), default=0) - 1
+        return sum(extent(row.cells) > 1 for row in _split(present, separator))
+
+    counts = {separator: lines_split(separator) for separator in _SEPARATORS}
+    if not any(counts[separator] for separator in _SEPARATORS[:-1]):
+        mostly_words = sum(len(row) > 1 for row in words) * 2 >= len(words)
+        return WHITESPACE if mostly_words else ","
+    return max(counts, key=counts.__getitem__)
+
+
+def _is_plain_number(word: str) -> bool:
+    return is_number(word) and "," not in word
+
+
+def _usual_width(rows: list[Row]) -> int:
+    counts = Counter(len(row.cells) for row in rows)
+    return max(counts, key=lambda width: (counts[width], width == len(rows[-1].cells)))
+
+
+def _numeric_columns(rows: list[Row], width: int) -> list[int]:
+    sample = rows[-max(3, 20_000 // width) :]
+    balance = [0] * width
+    for row in sample:
+        for j, cell in enumerate(row.cells[:width]):
+            balance[j] += bool(cell) and (1 if is_number(cell) else -1)
+    return [j for j in range(width) if balance[j] > 0]
+
+
+def _find_start(
+    rows: list[Row], width: int, names_columns: Callable[[list[str]], bool]
+) -> tuple[int, bool]:
+    """The first row of the table, and whether it is a header."""
+    numeric = _numeric_columns(rows[1:] or rows, width)
+    top = rows[:_TITLE_ROWS]
+    is_data = _look_like_data(rows, width, numeric)
+
+    def is_named(i: int) -> bool:
+        cells = top[i].cells
+        return not is_data[i] and all(cells[1 : extent(cells)]) and names_columns(cells)
+
+    for i in range(len(top)):
+        if is_named(i) and not (i + 1 < len(top) and numeric and is_named(i + 1)):
+            return i, True
+        if i >= 2 and all(is_data[i - 2 : i + 1]):
+            break
+    start = next((i for i in range(len(top) - 1) if not _is_title(rows, i, width)), len(top) - 1)
+    while numeric and start + 2 < len(top) and not any(is_data[start : start + 2]):
+        if _filled(top[start]) > _filled(top[start + 1]):
+            break
+        start += 1  # past a row of group names above the header
+    marked = rows[start].cells[0].startswith("#") and not rows[-1].cells[0].startswith("#")
+    has_more = len(rows) > start + 1
+    return start, has_more and (marked or (bool(numeric) and not is_data[start]))
+
+
+def _look_like_data(rows: list[Row], width: int, numeric: list[int]) -> list[bool]:
+    """Whether each row at the top has numbers where others do, or shares a label with one."""
+    uses = Counter(cell for cells in {tuple(row.cells) for row in rows} for cell in set(cells))
+
+    def is_data(cells: list[str]) -> bool:
+        numbers = [is_number(cells[j]) for j in numeric if cells[j]]
+        recurs = any(uses[cell] > 1 for cell in cells if cell and not is_number(cell))
+        return recurs or (any(numbers) and 2 * sum(numbers) >= len(numbers))
+
+    return [len(row.cells) == width and is_data(row.cells) for row in rows[:_TITLE_ROWS]]
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _is_title(rows: list[Row], i: int, width: int) -> bool:
+    """Whether a row at the top has too few cells, or the wrong number and a gap below."""
+    cells = rows[i].cells
+    if cells[0].startswith(("#", "%")) and len(cells) != width:
+        return True
+    if width > 1 and _filled(rows[i]) == 1 and (len(cells) < width or not cells[-1]):
+        return not any("".join(cells) in row.cells for row in islice(rows, i + 1, None))
+    return len(cells) != width and rows[i + 1].line > rows[i].line + 1
+
+
+def _commented_header(comments: list[Row], first: Row, separator: str) -> Row | None:
+    """The comment right above the table, split like a row: SNAP and NumPy put names there."""
+    if not comments or comments[0].line != first.line - 1:
+        return None
+    cells = split_line(comments[0].cells[0].lstrip("#% \t"), separator)
+    return comments[0]._replace(cells=cells[: extent(cells)])

@@ -1,0 +1,307 @@
+"""A delimited table, parsed by pandas, whose columns are read as labels or numbers on demand."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from io import BytesIO
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from graphw1.errors import InputError, check_choice, first_few
+from graphw1.io.cells import clean, distinct_labels, folded, is_number, is_total, to_numbers
+from graphw1.io.layout import COMMENT, WHITESPACE, Layout, extent, numbered_lines, split_line
+from graphw1.io.source import Source
+from graphw1.runtime.jit import Array
+from graphw1.runtime.memory import check_fits
+
+Column = str | int  # a name, or a number counted from 1
+
+_BYTES_PER_CELL = 48
+_ROUNDS_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+
+
+class Dialect(NamedTuple):
+    """What the user has said about a table; None leaves it to be found out."""
+
+    sep: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+
+    def check(self) -> None:
+        if self.decimal is not None:
+            check_choice("decimal", self.decimal, (".", ","))
+        if not (self.header is None or isinstance(self.header, bool)):
+            raise InputError(f"header must be True, False or None, not {self.header!r}")
+
+
+class Table:
+    """The rows below a header. Without one, the columns are named "1", "2" and so on."""
+
+    def __init__(self, source: Source, layout: Layout, decimal: str | None = None) -> None:
+        self.source, self.has_header = source, layout.has_header
+        self._separator, self._decimal = layout.separator, decimal
+        rows = layout.rows[self.has_header :]
+        if not rows:
+            raise InputError(f"there are no rows below the header on line {layout.rows[0].line}")
+        self.names = _column_names(source, layout)
+        self._first_line = rows[0].line
+        self._data = _without_comments(source.text[rows[0].offset :]).rstrip().encode()
+        self._n_cells = self._count_cells(rows[0].offset)
+        self._frame = self._parse()
+        self._texts: dict[int, Array] = {}
+        self._kept = np.arange(len(self._frame))
+        self._drop_filler_rows()
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    def place(self, row: int) -> str:
+        """The line of the file on which a row stands."""
+        above = self._frame.iloc[: self._kept[row]].select_dtypes(exclude=["number", "bool"])
+        breaks = sum(str(cell).count("\n") for cell in above.to_numpy().ravel())
+        return f"line {self._first_line + self._kept[row] + breaks}"
+
+    def title(self, j: int) -> str:
+        """Column j, for a message."""
+        return (
+            f"column {self.names[j]!r}" if self.has_header and self.names[j] else f"column {j + 1}"
+        )
+
+    def find(self, column: Column, option: str) -> int:
+        """The position of the column that the user's `option` names."""
+        position = find_column(self.names, column)
+        if position is None:
+            raise InputError(
+                f"{option}={column!r} names no column: there are {first_few(self.names, 20)} "
+                "(numbers count from 1)"
+            )
+        return position
+
+    def drop_totals(self, *columns: int) -> None:
+        """Drop a last row that says "Total" in one of `columns`, and nothing in the others."""
+        *blanks, word = sorted(self.cell(-1, j) for j in columns)
+        if len(self) > 1 and not any(blanks) and is_total(word):
+            self.source.notes.append("a last row of totals skipped")
+            self._kept = self._kept[:-1]
+
+    def unique_labels(self, j: int, advice: str) -> list[str]:
+        """The labels in column j, of which none may be repeated."""
+        labels, codes = self.labels([j])
+        for row in np.flatnonzero(codes[:, 0] != np.arange(len(self))):
+            first = codes[row, 0]
+            raise InputError(
+                f"{self.place(row)} repeats {labels[first]!r} from {self.place(first)}: {advice}"
+            )
+        return list(labels)
+
+    def cell(self, row: int, j: int) -> str:
+        """One cell, for a quick look: a number may be spelt otherwise than in the file."""
+        return clean(str(self._frame.iat[self._kept[row], j]))
+
+    def is_numeric(self, j: int) -> bool:
+        """Whether most of the first filled cells of column j are numbers."""
+        if self._kinds[j] in "iuf":
+            return True
+        cells = [cell for cell in map(clean, self.text(j)[:200]) if cell]
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def is_fractional(self, j: int) -> bool:
+        """Whether column j holds only numbers, and not only whole ones."""
+        return self._kinds[j] == "f" and bool((self._frame[j] != self._frame[j].round()).any())
+
+    def text(self, j: int) -> Array:
+        """The cells of column j as they were typed."""
+        return self._all_text([j])[0][self._kept]
+
+    def integers(self, j: int) -> Array | None:
+        """Column j, if its cells are plain integers: a short cut past `labels`."""
+        if self._kinds[j] != "i" or self._has_padded_integers:
+            return None
+        return self._frame[j].to_numpy()[self._kept]
+
+    def labels(self, columns: Sequence[int]) -> tuple[Array, Array]:
+        """The labels in some columns, in reading order, and each cell's position among them."""
+        cells = np.column_stack([text[self._kept] for text in self._all_text(columns)])
+        labels, codes = distinct_labels(cells.ravel())
+        codes = codes.reshape(cells.shape)
+        for i in np.flatnonzero(labels == ""):
+            row, k = np.argwhere(codes == i)[0]
+            raise InputError(
+                f"{self.place(row)} has nothing in {self.title(columns[k])}: "
+                "fill it in, or remove the line"
+            )
+        if "\n" in "".join(labels):
+            row = np.argwhere(codes == next(i for i, x in enumerate(labels) if "\n" in x))[0, 0]
+            self.source.doubts.append(
+                f"{self.place(row)} has a label that runs over several lines: check its quotes"
+            )
+        return labels, codes
+
+    def numbers(self, columns: Sequence[int]) -> Array:
+        """Some columns as a matrix of floats, with NaN for an empty cell."""
+        if self._decimal != "," and all(self._kinds[j] in "iuf" for j in columns):
+            values = self._frame[list(columns)].to_numpy(np.float64)[self._kept]
+            if np.isfinite(values).all():
+                self._question_points(columns, values)
+                return values
+        cells = np.column_stack([text[self._kept] for text in self._all_text(columns)])
+
+        def place(i: int) -> str:
+            return f"{self.place(i // len(columns))}, {self.title(columns[i % len(columns)])},"
+
+        likely = "," if self._separator == ";" else None
+        return to_numbers(cells.ravel(), place, self._decimal, likely).reshape(cells.shape)
+
+    def filled_numbers(self, j: int) -> Array:
+        """Column j as floats, none of which may be missing."""
+        values = self.numbers([j])[:, 0]
+        for row in np.flatnonzero(np.isnan(values)):
+            raise InputError(
+                f"{self.place(row)} has no number in {self.title(j)}: "
+                "fill it in, or remove the line"
+            )
+        return values
+
+    def _question_points(self, columns: Sequence[int], values: Array) -> None:
+        """Where semicolons separate, 1.234 beside 987 may well be over a thousand."""
+        if self._separator != ";" or self._decimal or values.size > 10**6:
+            return
+        cells = np.concatenate(self._all_text(columns))
+        pointed = [cell.strip() for cell in cells if "." in cell]
+        if pointed and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in pointed):
+            self.source.doubts.append(
+                f"the point in {pointed[0]} was read as a decimal point: confirm that with "
+                "decimal='.', or pass decimal=',' if it marks thousands"
+            )
+
+    def _count_cells(self, offset: int) -> int:
+        """How many columns pandas must expect: empty ones at the end of a row count too."""
+        if self._separator == WHITESPACE:
+            return len(self.names)
+        end = self.source.text.find("\n", offset + 2**16)
+        top = self.source.text[offset : end if end > 0 else None].split("\n")
+        return max(len(self.names), *(line.count(self._separator) + 1 for line in top))
+
+    def _parse(self, **options: Any) -> pd.DataFrame:
+        n_cells = self._n_cells * (self._data.count(b"\n") + 1)
+        check_fits(_BYTES_PER_CELL * n_cells, "the table", "use a part of it, or a larger machine")
+        if _ROUNDS_FLOATS:
+            options["float_precision"] = "round_trip"
+        try:
+            frame = pd.read_csv(
+                BytesIO(self._data),
+                sep=r"\s+" if self._separator == WHITESPACE else self._separator,
+                header=None,
+                names=range(self._n_cells),
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+                **options,
+            )
+        except (pd.errors.ParserError, OverflowError) as error:
+            return self._parse_ragged(error, options)
+        if not isinstance(frame.index, pd.RangeIndex) or frame.index.start or frame.index.step != 1:
+            self._check_row_widths()  # pandas takes what is extra in the first row for an index
+        return frame
+
+    def _parse_ragged(self, error: Exception, options: dict[str, Any]) -> pd.DataFrame:
+        """Try again with room for empty cells at the end of a later row, or say what is wrong."""
+        if opened := re.search(r"inside string starting at row (\d+)", str(error)):
+            line = self._first_line + int(opened[1])
+            raise InputError(f"line {line} opens a quote that is never closed: remove or close it")
+        self._check_row_widths()
+        widest = max(line.count(self._separator.encode()) + 1 for line in self._data.split(b"\n"))
+        if widest <= self._n_cells:
+            raise InputError(f"it cannot be read as a table ({str(error).strip()})")
+        self._n_cells = widest
+        return self._parse(**options)
+
+    def _check_row_widths(self) -> None:
+        for number, _, line in numbered_lines(self._data.decode()):
+            if (count := extent(split_line(line, self._separator))) > len(self.names):
+                raise InputError(
+                    f"line {self._first_line + number - 1} has {count} cells, but the table has "
+                    f"{len(self.names)} columns: put quotes round a cell that holds "
+                    f"{self._separator!r}, or name the separator with sep="
+                )
+
+    @cached_property
+    def _kinds(self) -> list[str]:
+        return [dtype.kind for dtype in self._frame.dtypes]
+
+    def _all_text(self, columns: Sequence[int]) -> list[Array]:
+        wanted = [j for j in columns if j not in self._texts]
+        as_read = all(pd.api.types.infer_dtype(self._frame[j]) == "string" for j in wanted)
+        frame = self._frame if as_read else self._parse(dtype=object)
+        self._texts.update({j: np.asarray(frame[j], dtype=object) for j in wanted})
+        return [self._texts[j] for j in columns]
+
+    def _drop_filler_rows(self) -> None:
+        """Drop empty rows and repeats of the header. Named numbers rule both out."""
+        extra = range(len(self.names), self._n_cells)
+        if any(clean(str(cell)) for j in extra for cell in self._frame[j].unique()):
+            self._check_row_widths()
+        named = (not (self.has_header and is_number(name)) for name in self.names)
+        if any(kind in "iuf" for kind in compress(self._kinds, named)):
+            return
+        for filler in [[""] * len(self.names), self.names][: 1 + self.has_header]:
+            rows = self._kept
+            for j, name in enumerate(filler):
+                if len(rows):
+                    codes, cells = pd.factorize(self._all_text([j])[0][rows])
+                    same = [
+                        cell.strip().lstrip("#") == name if name else not cell.strip()
+                        for cell in cells
+                    ]
+                    rows = rows[np.array(same)[codes]]
+            self._kept = np.setdiff1d(self._kept, rows, assume_unique=True)
+        if not len(self):
+            raise InputError("there are no rows below the header")
+
+    @cached_property
+    def _has_padded_integers(self) -> bool:
+        """Whether any cell starts like 007, +7 or -0, which an integer would not give back."""
+        data = np.frombuffer(b"\n\n" + self._data + b"\n", dtype=np.uint8)
+        is_gap = np.isin(np.arange(256), list(f'\n\t "{self._separator}'.encode()))
+        if b"+" in self._data and is_gap[data[np.flatnonzero(data == ord("+")) - 1]].any():
+            return True
+        zeros = np.flatnonzero(data == ord("0"))
+        signed = zeros[data[zeros - 1] == ord("-")]
+        signed = signed[is_gap[data[signed - 2]]]
+        after = data[zeros[is_gap[data[zeros - 1]]] + 1]
+        padded = (after >= ord("0")) & (after <= ord("9"))
+        return bool(padded.any() or (data[signed + 1] != ord(".")).any())
+
+
+def find_column(names: Sequence[str], column: Column) -> int | None:
+    """A column's position by its name, by that name loosely spelt, or by its number from 1."""
+    if isinstance(column, str):
+        if column in names:
+            return names.index(column)
+        if (loose := folded(column)) and loose in (spellings := list(map(folded, names))):
+            return spellings.index(loose)
+    number = int(column) if re.fullmatch("[0-9]{1,9}", str(column)) else 0
+    return number - 1 if 1 <= number <= len(names) else None
+
+
+def _column_names(source: Source, layout: Layout) -> list[str]:
+    if not layout.has_header:
+        return [str(j + 1) for j in range(max(layout.width, len(layout.rows[0].cells)))]
+    header, first = layout.rows[:2]
+    names = [header.cells[0].lstrip("#").strip(), *header.cells[1:]]
+    # R leaves the column of row names out of the header. In a CSV file only quotes tell that from
+    # a stray comma.
+    like_r = layout.separator != "," or source.text.startswith('"', first.offset)
+    if len(names) == layout.width - 1 and like_r:
+        row_names = [row.cells[0] for row in layout.rows[1:]]
+        return ["", *names] if len(set(row_names)) == len(row_names) else names
+    return names
+
+
+def _without_comments(text: str) -> str:
+    """Comments become empty lines, so that the others keep their numbers."""
+    return COMMENT.sub("", text) if "#" in text or "%" in text or "//" in text else text
