@@ -1,0 +1,1 @@
+"""Communities from curvature: cuts of Ricci flow, and removal of negative edges."""
