@@ -7,6 +7,9 @@ import numpy as np
 from graphw1.graph.network import Adjacency, Network
 from graphw1.runtime.jit import Array, kernel
 
+SMALL = 1500
+_SHRINK = 0.7
+
 
 class Coarsening(NamedTuple):
     network: Network
@@ -15,12 +18,28 @@ class Coarsening(NamedTuple):
     bridge: Array  # by coarse edge: the fine edge that it stands for
 
 
-def coarsen(network: Network) -> Coarsening:
-    """Match nodes along short edges, and attach those left over to their nearest neighbour."""
+def coarsen(network: Network) -> Coarsening | None:
+    """Match nodes along short edges, and attach those left over to their nearest neighbour.
+
+    Returns None where that does not pay: on small networks and forests, and on those that are
+    unlike a mesh, whose edges hardly get fewer.
+    """
+    components = network.n_components
+    if network.n - components < SMALL or network.m + components == network.n or has_hubs(network):
+        return None
     count, cluster, radius, inner = _match(network.incident)
-    members = np.argsort(cluster, kind="stable")
-    tail, head, length, bridge = _contract(network.incident, count, cluster, radius, members)
+    tail, head, length, bridge = _contract(network.incident, count, cluster, radius)
+    if len(tail) > _SHRINK * network.m:
+        return None
     return Coarsening(Network(count, tail, head, length, False), cluster, inner, bridge)
+
+
+def has_hubs(network: Network) -> bool:
+    """Whether degrees vary widely, leaving aside one node, which may be a penalty's ground."""
+    degree = np.diff(network.incident.start).astype(np.float64)
+    degree[degree.argmax()] = 0.0
+    degree = degree[degree > 0]
+    return bool(len(degree) * (degree * degree).sum() > 1.5 * degree.sum() ** 2)
 
 
 @kernel
@@ -57,13 +76,13 @@ def _match(arcs: Adjacency) -> tuple[int, Array, Array, Array]:
 
 @kernel
 def _contract(
-    arcs: Adjacency, count: int, cluster: Array, radius: Array, members: Array
+    arcs: Adjacency, count: int, cluster: Array, radius: Array
 ) -> tuple[Array, Array, Array, Array]:
     room = len(arcs.edge) // 2
     tail, head = np.empty(room, np.int32), np.empty(room, np.int32)
     length, bridge = np.empty(room), np.empty(room, np.int32)
     latest, m = np.zeros(count, np.int32), 0
-    for u in members:
+    for u in _by_cluster(cluster, count):
         for k in range(arcs.start[u], arcs.start[u + 1]):
             v = arcs.neighbor[k]
             if cluster[v] <= cluster[u]:
@@ -77,3 +96,16 @@ def _contract(
             if span < length[e]:
                 length[e], bridge[e] = span, arcs.edge[k]
     return tail[:m], head[:m], length[:m], bridge[:m]
+
+
+@kernel
+def _by_cluster(cluster: Array, count: int) -> Array:
+    start, members = np.zeros(count + 1, np.int32), np.empty(len(cluster), np.int32)
+    for v in range(len(cluster)):
+        start[cluster[v] + 1] += 1
+    for c in range(count):
+        start[c + 1] += start[c]
+    for v in range(len(cluster)):
+        members[start[cluster[v]]] = v
+        start[cluster[v]] += 1
+    return members

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from graphw1.exact.coarsen import SMALL, coarsen, has_hubs
+from graphw1.exact.primal_dual import primal_dual
 from graphw1.exact.simplex import optimize
 from graphw1.exact.start import first_forest
 from graphw1.graph.certificate import EXACT_GAP, Certificate, certify
-from graphw1.graph.forest import Forest, hang, heaviest_nodes, route
+from graphw1.graph.forest import Forest, heaviest_nodes, route
 from graphw1.graph.network import Network
 from graphw1.runtime.jit import Array
+
+_TINY = 500  # nodes; below, a second solver would not earn the time it takes to compile
+_FEW_STEPS = 8
 
 
 class StrandedMass(Exception):
@@ -26,10 +31,40 @@ def solve_exact(network: Network, supply: Array, negligible: float = 0.0) -> Cer
     if not supply.any():
         return Certificate(np.zeros(network.m), np.zeros(network.n), 0.0, 0.0)
     roots = heaviest_nodes(network, supply)
-    units = _as_units(network, supply, roots)
-    solved, forest = network, first_forest(network, units, roots)
+    units, exponent = _as_units(network, supply, roots)
+    coarser = coarsen(network)
+    if coarser is None and (certificate := _by_primal_dual(network, supply, units, exponent)):
+        return certificate
+    return _by_simplex(
+        network, supply, units, first_forest(network, units, roots, coarser), negligible
+    )
+
+
+def _by_primal_dual(
+    network: Network, supply: Array, units: Array, exponent: int
+) -> Certificate | None:
+    """The answer for a small world whose lengths are small multiples of the shortest, or None."""
+    if network.n < _TINY or network.m + network.n_components == network.n:
+        return None
+    unit = network.length.min()
+    if not 0 < network.length.max() <= _FEW_STEPS * unit:
+        return None
+    cost = np.rint(network.length / unit).astype(np.uint8)
+    small_world = has_hubs(network) or network.n >= SMALL  # or it would have been coarsened
+    if not small_world or np.abs(cost * unit - network.length).max() > 1e-14 * unit:
+        return None
+    if (solved := primal_dual(network, cost, units)) is None:
+        return None
+    flow, potential = solved
+    return certify(network, supply, np.ldexp(flow.astype(np.float64), exponent), potential * unit)
+
+
+def _by_simplex(
+    network: Network, supply: Array, units: Array, forest: Forest, negligible: float
+) -> Certificate:
+    solved = network
     while True:
-        forest, flow, potential = _pivot(solved, supply, units, forest, roots, negligible)
+        forest, flow, potential = _pivot(solved, supply, units, forest, negligible)
         certificate = certify(network, supply, flow, potential)
         if certificate.within(EXACT_GAP):
             return certificate
@@ -41,25 +76,24 @@ def solve_exact(network: Network, supply: Array, negligible: float = 0.0) -> Cer
         solved = network.with_lengths(np.minimum(network.length, cap))
 
 
-def _as_units(network: Network, supply: Array, roots: Array) -> Array:
-    """The supply in whole units, as many as int64 holds, with a zero sum on every component."""
-    _, exponent = np.frexp(np.abs(supply).sum())
-    units = np.rint(np.ldexp(supply, 61 - exponent)).astype(np.int64)
+def _as_units(network: Network, supply: Array, roots: Array) -> tuple[Array, int]:
+    """The supply in whole units of 2^exponent, with a zero sum on every component."""
+    exponent = int(np.frexp(np.abs(supply).sum())[1]) - 61
+    units = np.rint(np.ldexp(supply, -exponent)).astype(np.int64)
     excess = np.zeros(len(roots), np.int64)
     np.add.at(excess, network.component, units)
     units[roots] -= excess
-    return units
+    return units, exponent
 
 
 def _pivot(
-    network: Network, supply: Array, units: Array, forest: Forest, roots: Array, negligible: float
+    network: Network, supply: Array, units: Array, forest: Forest, negligible: float
 ) -> tuple[Forest, Array, Array]:
     """Run the simplex method, raising the toll on wrong-way flow until there is none."""
     longest = network.length.max() or 1.0
     toll = 4 * (network.length.mean() or 1.0) if network.directed else 0.0
     while True:
-        edges, potential = optimize(network, units, forest, toll)
-        forest = hang(network.n, network.tail, network.head, edges, roots)
+        forest, potential = optimize(network, units, forest, toll)
         flow = route(network, forest, supply)
         if not network.directed or flow.min() >= 0:
             return forest, flow, potential

@@ -1,30 +1,52 @@
-"""Good first trees for the simplex method."""
+"""Good first forests for the simplex method."""
 
 import numpy as np
 
-from graphw1.exact.coarsen import coarsen
+from graphw1.exact.coarsen import Coarsening, coarsen
+from graphw1.exact.primal_dual import primal_dual
 from graphw1.exact.simplex import optimize
-from graphw1.graph.forest import Forest, hang
+from graphw1.graph.forest import Forest, hang, heaviest_nodes, spanning_forest
 from graphw1.graph.network import Network
 from graphw1.graph.paths import distances_from
 from graphw1.runtime.jit import Array
 
-_SMALL = 200
+_LARGE = 15_000  # from this many nodes with mass, a run on rounded lengths pays
+_STEPS_TO_MEDIAN = 8  # how finely those lengths are rounded
 
 
-def first_forest(network: Network, units: Array, roots: Array) -> Forest:
-    """The optimal forest of a coarser network if that resembles this one, else shortest paths."""
+def first_forest(
+    network: Network, units: Array, roots: Array, coarser: Coarsening | None
+) -> Forest:
+    """A forest near the optimum, found without regard to directions."""
     if network.m + len(roots) == network.n:
         edges = np.arange(network.m, dtype=np.int32)
-    elif (
-        network.n - len(roots) > _SMALL and (level := coarsen(network)).network.m < 0.7 * network.m
-    ):
-        coarse, coarse_roots = level.network, level.cluster[roots]
-        coarse_units = np.zeros(coarse.n, np.int64)
-        np.add.at(coarse_units, level.cluster, units)
-        best, _ = optimize(coarse, coarse_units, first_forest(coarse, coarse_units, coarse_roots))
-        edges = np.concatenate([level.inner, level.bridge[best]])
+    elif coarser is not None:
+        edges = _from_coarser(coarser, units, roots)
+    elif np.count_nonzero(units) > _LARGE and (forest := _from_rounded(network, units, roots)):
+        return forest
     else:
-        _, via = distances_from(network.incident, roots)
+        hubs = heaviest_nodes(network, np.diff(network.incident.start).astype(np.float64))
+        _, via = distances_from(network.incident, hubs)
         edges = via[via >= 0]
     return hang(network.n, network.tail, network.head, edges, roots)
+
+
+def _from_coarser(coarser: Coarsening, units: Array, roots: Array) -> Array:
+    """The edges of a nearly optimal forest between the clusters, and those inside them."""
+    network, roots = coarser.network, coarser.cluster[roots]
+    merged = np.zeros(network.n, np.int64)
+    np.add.at(merged, coarser.cluster, units)
+    start = first_forest(network, merged, roots, coarsen(network))
+    forest, _ = optimize(network, merged, start, rough=True)
+    return np.concatenate([coarser.inner, coarser.bridge[forest.edge[forest.order]]])
+
+
+def _from_rounded(network: Network, units: Array, roots: Array) -> Forest | None:
+    """The heaviest and then the tightest edges of the optimum for coarsely rounded lengths."""
+    steps = network.length * (_STEPS_TO_MEDIAN / (np.median(network.length) or 1.0))
+    solved = primal_dual(network, np.clip(np.rint(steps), 1, 255).astype(np.uint8), units)
+    if solved is None:
+        return None
+    flow, potential = solved
+    slack = steps - np.abs(potential[network.tail] - potential[network.head])
+    return spanning_forest(network, np.where(flow != 0, -1.0 - np.abs(flow), slack), roots)

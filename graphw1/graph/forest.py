@@ -17,6 +17,7 @@ class Forest(NamedTuple):
     parent: Array  # int32
     edge: Array  # int32: the edge to the parent
     order: Array  # int32: the nodes that are no roots, each before its parent
+    roots: Array  # int32
 
 
 def spanning_forest(network: Network, priority: Array, roots: Array) -> Forest:
@@ -77,7 +78,7 @@ def hang(n: int, tail: Array, head: Array, edges: Array, roots: Array) -> Forest
             v = above
     for v in roots:
         parent[v], edge[v] = v, -1
-    return Forest(parent, edge, order)
+    return Forest(parent, edge, order, roots)
 
 
 @kernel

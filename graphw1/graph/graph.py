@@ -141,7 +141,7 @@ class Graph:
             "ask for fewer rows with sources=, or use wasserstein, which needs no such matrix",
         )
         matrix = np.empty((len(rows), self.n_nodes))
-        for row, source in zip(matrix, rows, strict=True):
+        for row, source in zip(matrix, rows.tolist(), strict=True):
             row[:], _ = distances_from(self._network.outgoing, source)
         return matrix
 

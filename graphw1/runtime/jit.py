@@ -12,6 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A cast for use inside kernels. A step is compiled once more for each literal or int32 it is given.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+# An unsigned index spares Numba its test for a negative one, which is worth having in hot loops.
+uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:
