@@ -1,5 +1,6 @@
 """Min-cost-flow solvers, given our problems scaled to integers. Each returns the distance."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ class IntegerProblem(NamedTuple):
     capacity: np.ndarray
     cost: np.ndarray
     unit: float  # the distance that a total cost of 1 stands for
+
+
+Peer = Callable[[IntegerProblem], float]
 
 
 def as_integers(graph: gw.Graph, a: np.ndarray, b: np.ndarray) -> IntegerProblem:

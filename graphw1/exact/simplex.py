@@ -108,7 +108,7 @@ def _rounds(
 @step
 def _price(edges: Edges, pricing: Pricing) -> int:
     """Queue the violated edges, and count them."""
-    phi, suspects, count, worst = pricing.potential, 0, 0, 0.0
+    phi, suspects, count, worst = pricing.potential, 0, int64(0), 0.0
     for e in range(len(edges.tail)):  # free of branches: this scan is most of a late round
         pricing.violated[uint32(suspects)] = e
         fall = phi[uint32(edges.tail[e])] - phi[uint32(edges.head[e])]

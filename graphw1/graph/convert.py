@@ -170,6 +170,10 @@ def _from_frame(frame: Any, weight: Hashable | None, rows_are_arcs: bool) -> _Ed
     sources, targets = as_labels(frame[source], "sources"), as_labels(frame[target], "targets")
     nodes, ends = number_nodes(sources, targets, None)
     others = [column for column in columns if column not in (source, target)]
+    if weight == "weight" and others == [2]:
+        raise InputError(
+            "the table's third column has no name: pass weight=2 to use it, or weight=None not to"
+        )
     weights = frame[weight].to_numpy() if _is_weighted(weight, others) else None
     return _EdgeList(nodes, ends, weights, rows_are_arcs)
 

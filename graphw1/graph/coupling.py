@@ -20,6 +20,19 @@ class _Queues(NamedTuple):
     mass: Array  # by parcel
 
 
+def couple(
+    network: Network, flow: Array, difference: Array, unmatched: Array
+) -> tuple[Array, Array, Array]:
+    """The parcels that go from a's surplus to b's, where `difference` is a − b.
+
+    Mass that was created on its way, or that travels only to be destroyed, is left out.
+    """
+    supply = difference - unmatched
+    sources, targets, masses = decompose(network, flow, supply)
+    real = np.divide(difference, supply, out=np.zeros(network.n), where=supply != 0).clip(0, 1)
+    return sources, targets, masses * real[sources] * real[targets]
+
+
 def decompose(network: Network, flow: Array, supply: Array) -> tuple[Array, Array, Array]:
     """The sources, targets and masses of parcels that together follow `flow`."""
     used = np.flatnonzero(flow)

@@ -36,12 +36,17 @@ def as_masses(graph: Graph, masses: Any, name: str) -> Array:
 
 def rounding_allowance(*vectors: Array) -> float:
     """The share by which totals may differ: none for counts, most for what was once float32."""
-    fractional = [x for x in vectors if (x != np.rint(x)).any()]
-    if not fractional:
+    if all(np.array_equal(x, np.rint(x)) for x in vectors):
         return 1e-14
+    return SINGLE_ROUNDING if any(map(_was_single, vectors)) else DOUBLE_ROUNDING
+
+
+def _was_single(masses: Array) -> bool:
+    """Whether these are float32 values, and not just short ones such as 0.5 or 12."""
     with np.errstate(over="ignore"):
-        single = any(np.array_equal(x, x.astype(np.float32)) for x in fractional)
-    return SINGLE_ROUNDING if single else DOUBLE_ROUNDING
+        fits = np.array_equal(masses, masses.astype(np.float32))
+    leading = np.ldexp(np.frexp(masses)[0], 12)
+    return fits and not np.array_equal(leading, np.rint(leading))
 
 
 def _by_label(graph: Graph, masses: Any, name: str) -> Array:

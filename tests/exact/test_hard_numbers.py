@@ -39,7 +39,7 @@ def test_rounding_does_not_strand_mass_on_a_directed_graph():
     graph = gw.Graph.from_edges([0, 1, 2, 3], [2, 2, 4, 4], directed=True)
     a, b = [0.1, 0.2, 0, 0.7, 0], [0, 0, 0.3, 0, 0.7]
     for dtype in (np.float64, np.float32):
-        result = gw.wasserstein(graph, np.array(a, dtype), np.array(b[:2] + b[2:], float))
+        result = gw.wasserstein(graph, np.array(a, dtype), b)
         assert result.distance == pytest.approx(1.0, rel=1e-6)
 
 
