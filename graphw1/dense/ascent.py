@@ -1,0 +1,123 @@
+"""The shared core: climb a concave dual by fitting two potentials in turn."""
+
+import math
+import warnings
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from graphw1.errors import ConvergenceWarning, check_count, check_positive
+from graphw1.runtime.jit import Array
+
+_SLOW = 0.6  # a sweep that leaves more than this share of the error calls for a Newton step
+_STALL = 30  # iterations without progress, after which rounding error has the last word
+
+
+class Iterate(NamedTuple):
+    """Two potentials, of which the first is the best for the second."""
+
+    first: Array
+    second: Array
+    sums: Array  # what the constraints add up to, in the form that the problem finds handy
+    error: float  # the violation of the constraints, as a share of the mass
+    dual: float
+    noise: float  # the rounding error in `dual`
+
+
+class TwoBlocks(Protocol):
+    """A problem with two blocks of linear constraints, and a potential for each."""
+
+    def fit_first(self, first: Array, second: Array) -> Iterate:
+        """Meet the first block of constraints, starting from the guess `first`."""
+
+    def fit_second(self, at: Iterate) -> Array:
+        """The second potential that meets the second block of constraints."""
+
+    def newton(self, at: Iterate, damping: float) -> tuple[Array, Array]:
+        """Newton's direction, with the Hessian's diagonal raised by the share `damping`."""
+
+    def check_feasible(self, at: Iterate) -> None:
+        """Raise an InfeasibleError if the constraints can be shown to have no solution."""
+
+
+class Stopping(NamedTuple):
+    """When to stop, and how many plain sweeps come before any Newton step."""
+
+    tol: float
+    max_iter: int
+    plain_sweeps: int
+
+
+def stopping_rule(tol: float, max_iter: int | None, accelerate: bool, patience: int) -> Stopping:
+    """Validate the options that all solvers share."""
+    default = 1_000 if accelerate else 100_000
+    limit = default if max_iter is None else check_count("max_iter", max_iter)
+    return Stopping(check_positive("tol", tol), limit, patience if accelerate else limit)
+
+
+@np.errstate(all="ignore")
+def ascend(problem: TwoBlocks, at: Iterate, stop: Stopping) -> tuple[Iterate, list[float]]:
+    """Sweep until the error is within tolerance; return the last iterate and every error.
+
+    A slow sweep is followed by a Newton step. Neither lowers the dual.
+    """
+    history: list[float] = []
+    caution, slow = 1.0, False
+    least_error, best_dual, progressed = at.error, at.dual, 0
+    while at.error > stop.tol and len(history) < min(stop.max_iter, progressed + _STALL):
+        if slow and len(history) >= stop.plain_sweeps:
+            (at, caution), slow = _newton_step(problem, at, caution), False
+        else:
+            swept = problem.fit_first(at.first, problem.fit_second(at))
+            if not math.isfinite(swept.error):
+                break
+            at, slow = swept, swept.error > _SLOW * at.error
+        history.append(at.error)
+        if at.error < least_error or at.dual > best_dual + at.noise:
+            least_error, best_dual, progressed = min(least_error, at.error), at.dual, len(history)
+        if len(history) >= 16 and len(history).bit_count() == 1:
+            problem.check_feasible(at)
+    if not at.error <= stop.tol:
+        problem.check_feasible(at)
+    return at, history
+
+
+def _newton_step(problem: TwoBlocks, at: Iterate, caution: float) -> tuple[Iterate, float]:
+    """A step damped by `caution` times the error, and the caution that the next one needs."""
+    first, second = problem.newton(at, max(caution * min(at.error, 1.0), 1e-13))
+    for shortened in range(6):
+        length = 0.25**shortened
+        trial = problem.fit_first(at.first + length * first, at.second + length * second)
+        gain = trial.dual - at.dual
+        if math.isfinite(gain) and gain > (-at.noise if trial.error < at.error else at.noise):
+            return trial, max(caution * 4.0 ** (shortened or -1), 1e-12)
+    return at, min(caution * 1e3, 1e6)
+
+
+def rounding_noise(*terms: Array) -> float:
+    """The error to expect in a sum of all the entries of `terms`."""
+    return 1e-14 * sum(float(abs(term).sum()) for term in terms)
+
+
+def cooling(hottest: float, coldest: float) -> list[float]:
+    """The temperatures to pass through before `coldest`, each a quarter of the last.
+
+    >>> cooling(20.0, 1.0)
+    [16.0, 4.0]
+    """
+    count = int((math.log(hottest) - math.log(coldest)) / math.log(4)) if hottest > coldest else 0
+    return [math.ldexp(coldest, 2 * k) for k in range(count, 0, -1)]
+
+
+def report_convergence(solver: str, error: float, iterations: int, stop: Stopping) -> bool:
+    """Whether `error` is within tolerance. If not, warn whoever called the public `solver`."""
+    if error <= stop.tol:
+        return True
+    advice = "raise max_iter" if iterations >= stop.max_iter else "rounding stalls it, so raise tol"
+    warnings.warn(
+        f"{solver} misses its constraints by {error:.2g} after {iterations} iterations, "
+        f"where tol is {stop.tol:g}: {advice}",
+        ConvergenceWarning,
+        stacklevel=3,
+    )
+    return False
