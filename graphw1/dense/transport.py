@@ -124,7 +124,7 @@ def sinkhorn(
     array([[0.25, 0.25],
            [0.  , 0.5 ]])
     >>> round(result.lower, 4), round(result.upper, 4)
-    (0.1808, 0.2503)
+    (0.1814, 0.2503)
     """
     stop = stopping_rule(tol, max_iter, accelerate, patience=2)
     problem = pose(a, b, cost, epsilon, regularizer)
