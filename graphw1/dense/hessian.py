@@ -68,11 +68,12 @@ class NewtonSolver:
         """The change of potentials that keeps the row sums, and takes the column `sums` to `b`.
 
         A column of negligible mass would get a wild step, and might seize the mass of others. It
-        sinks out of the way instead, until the next sweep fits it.
+        sinks out of the way instead, until the next sweep fits it. For the same reason no column
+        asks to grow more than fivefold.
         """
         xp, missing = namespace(b), b - sums
         counts = xp.maximum(b, sums) > 1e-3 * xp.abs(missing).mean()
-        u, v = self._solve(matrix, missing * counts, damping)
+        u, v = self._solve(matrix, xp.minimum(missing, 4 * sums) * counts, damping)
         return u, xp.where(counts, v, v[counts].min())
 
     def _solve(self, matrix: Array, q: Array, damping: float) -> tuple[Array, Array]:

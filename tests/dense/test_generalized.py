@@ -137,7 +137,7 @@ def test_margins_are_refused_exactly_when_no_table_has_them(seed, name):
 @pytest.mark.parametrize("accelerate", [True, False])
 def test_degrees_that_no_graph_has_are_refused(accelerate):
     degrees = [3, 3, 1, 1]
-    with pytest.raises(gw.InfeasibleError, match="columns 0, 1 need 6, but .* at most 4"):
+    with pytest.raises(gw.InfeasibleError, match=r"columns 0, 1 need 6, but .* at most 4"):
         generalized_sinkhorn(degrees, degrees, 1 - np.eye(4), "bernoulli", accelerate=accelerate)
 
 
