@@ -83,7 +83,7 @@ def plant(edges: Edges, forest: Forest, units: Array, tree: Tree, pieces: Pieces
     for at in range(n):
         pieces.label[at], pieces.potential[at] = 0, 0.0
         if tree.edge[at] >= 0:
-            _set_slope(edges, tree, uint32(at))
+            set_slope(edges, tree, uint32(at))
             pieces.potential[at] = pieces.potential[tree.parent[at]] + tree.slope[at]
     pieces.counters[0] = 1
     return place
@@ -121,7 +121,8 @@ def _number(forest: Forest, size: Array, largest: Array, place: Array, end: Arra
 
 
 @step
-def _set_slope(edges: Edges, tree: Tree, v: int) -> None:
+def set_slope(edges: Edges, tree: Tree, v: int) -> None:
+    """Derive the slope above v from the direction of its flow."""
     e, upwards = uint32(tree.edge[v]), tree.flow[v] >= 0
     cost = edges.length[e]
     if edges.toll > 0 and upwards != (edges.tail[e] == tree.node[v]):
@@ -191,7 +192,7 @@ def exchange(
         if pieces.label[v] != pieces.label[below]:
             _hang_piece(tree, pieces, v)
     tree.parent[stem[0]], tree.edge[stem[0]], tree.flow[stem[0]] = anchor, e, flow
-    _set_slope(edges, tree, stem[0])
+    set_slope(edges, tree, stem[0])
     _hang_piece(tree, pieces, stem[0])
 
 

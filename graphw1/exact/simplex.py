@@ -13,19 +13,18 @@ from graphw1.exact.basis import (
     Edges,
     Pieces,
     Tree,
-    exchange,
     fall_between,
     is_full,
     new_basis,
     plant,
     read_potential,
 )
+from graphw1.exact.pivot import EPS, LEAPT, Cycle, pivot
 from graphw1.graph.forest import Forest, hang
 from graphw1.graph.network import Network
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 _TIGHT = 1 + 1e-12  # an edge is violated if the potential falls by more than this times its length
-_EPS = 2.0**-52
 _GRADES = 64  # of violation, four to a factor of two
 _STEPS_PER_CALL = 30_000_000  # then Python, and so Ctrl-C, gets a turn
 _WEAR = 6  # steps over pieces, per node, that cost about as much as planting again
@@ -37,15 +36,6 @@ class Pricing(NamedTuple):
     violation: Array
     queue: Array  # the violated edges, worst first
     grade_start: Array
-
-
-class Cycle(NamedTuple):
-    """The two tree paths from an entering edge's ends to their apex."""
-
-    down: Array  # from the end that sends, so mass comes down this path
-    up: Array  # from the end that receives
-    stamp: Array  # by place: the clock plus its position on a path
-    clock: Array
 
 
 def optimize(
@@ -88,7 +78,7 @@ def _rounds(
     pivots, wear, stop = 0, 0, cycle.clock[0] + _STEPS_PER_CALL
     while True:
         read_potential(tree, pieces, cycle.up, pricing.potential)
-        before = pivots
+        before, stale = pivots, False
         cycle.clock[0] += len(edges.tail) // 4
         for i in range(_price(edges, pricing)):
             e = pricing.queue[i]
@@ -97,12 +87,15 @@ def _rounds(
             wear += steps
             if fall < 0:
                 u, v, fall, cost = v, u, -fall, cost + edges.toll
-            if fall > cost * _TIGHT and _pivot(edges, tree, pieces, cycle, u, v, e, cost):
-                pivots += 1
-                if wear > _WEAR * len(place) or cycle.clock[0] > stop or is_full(pieces):
-                    return pivots, False
-        if pivots - before <= scarce:
-            return pivots, True
+            if fall <= cost * _TIGHT:
+                continue
+            outcome = pivot(edges, tree, pieces, cycle, u, v, e, cost)
+            pivots, stale = pivots + (outcome > 0), stale or outcome == LEAPT
+            worn = wear > _WEAR * len(place) or cycle.clock[0] > stop or is_full(pieces)
+            if outcome and worn:
+                return pivots, False
+        if stale or pivots - before <= scarce:
+            return pivots, not stale
 
 
 @step
@@ -118,7 +111,7 @@ def _price(edges: Edges, pricing: Pricing) -> int:
         height = phi[uint32(edges.tail[edge])]
         fall = height - phi[uint32(edges.head[edge])]
         violation = max(fall, -fall - edges.toll) - edges.length[edge]
-        if violation > 4 * _EPS * abs(height):
+        if violation > 4 * EPS * abs(height):
             pricing.violated[count], pricing.violation[count] = edge, violation
             count, worst = count + 1, max(worst, violation)
     _queue_by_grade(pricing, count, worst)
@@ -145,67 +138,3 @@ def _queue_by_grade(pricing: Pricing, count: int, worst: float) -> None:
 def _grade(violation: float, worst: float) -> int:
     below = np.float64(worst).view(np.int64) - np.float64(violation).view(np.int64)
     return min(int64(below) >> 50, _GRADES - 1)
-
-
-@step
-def _pivot(
-    edges: Edges, tree: Tree, pieces: Pieces, cycle: Cycle, u: int, v: int, e: int, cost: float
-) -> bool:
-    """Send mass from u to v along edge e until a tree edge empties, if that really saves."""
-    n_down, n_up = _trace(tree, cycle, u, v)
-    down, up = cycle.down[:n_down], cycle.up[:n_up]
-    gain, amount, last, on_up = _survey(tree, down, up, cost)
-    if gain <= 0:
-        return False
-    if amount > 0:
-        for i in range(n_down):
-            tree.flow[down[i]] -= amount
-        for i in range(n_up):
-            tree.flow[up[i]] += amount
-    path, anchor, flow = (up, u, -amount) if on_up else (down, v, amount)
-    exchange(edges, tree, pieces, path[: last + 1], anchor, e, flow)
-    return True
-
-
-@step
-def _trace(tree: Tree, cycle: Cycle, u: int, v: int) -> tuple[int, int]:
-    """Climb from u and v in turn until the paths meet. Returns their numbers of edges."""
-    now, i = cycle.clock[0], 0
-    u_climbs = v_climbs = True
-    while True:
-        if u_climbs:
-            if cycle.stamp[u] >= now:
-                n_down, n_up = i, cycle.stamp[u] - now
-                break
-            cycle.stamp[u], cycle.down[i] = now + i, u
-            u_climbs, u = tree.parent[u] != u, tree.parent[u]
-        if v_climbs:
-            if cycle.stamp[v] >= now:
-                n_down, n_up = cycle.stamp[v] - now, i
-                break
-            cycle.stamp[v], cycle.up[i] = now + i, v
-            v_climbs, v = tree.parent[v] != v, tree.parent[v]
-        i += 1
-    cycle.clock[0] += i + 1
-    return n_down, n_up
-
-
-@step
-def _survey(tree: Tree, down: Array, up: Array, cost: float) -> tuple[float, int, int, bool]:
-    """The sure gain of a unit sent round the cycle, how much can go, and which edge then leaves.
-
-    Of the edges that empty together, the last one before the apex leaves, as the ε's dictate.
-    """
-    gain, size = -cost, cost
-    amount, last, on_up = int64(2**63 - 1), 0, False
-    for i in range(len(down)):
-        gain += tree.slope[down[i]]
-        size += abs(gain)
-        if np.uint64(tree.flow[down[i]]) < np.uint64(amount):  # 0 <= flow < amount, in one test
-            amount, last = tree.flow[down[i]], i
-    for i in range(len(up)):
-        gain -= tree.slope[up[i]]
-        size += abs(gain)
-        if np.uint64(~tree.flow[up[i]]) < np.uint64(amount):  # 0 < -flow <= amount
-            amount, last, on_up = -tree.flow[up[i]], i, True
-    return gain - _EPS * size, amount, last, on_up

@@ -87,3 +87,16 @@ def test_primal_dual_equals_highs(seed, n, longest, directed):
         flow, potential = solved
         np.testing.assert_array_equal(network_of(graph).divergence(flow), a - b)
         assert np.abs(flow) @ cost == potential @ (a - b) == round(expected)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(("n", "total"), [(200, 3), (1000, 50), (1000, 10**6), (200_000, 10**9)])
+def test_rings_equal_their_closed_form(directed, n, total):
+    """All flows round a ring differ by a constant; the best is a median, or a minimum one way."""
+    rng = np.random.default_rng(n)
+    graph = gw.Graph.from_edges(range(n), np.roll(range(n), -1), directed=directed)
+    a, b = rng.multinomial(total, np.full(n, 1 / n), size=2)
+    flow = np.cumsum(a - b)
+    expected = np.abs(flow - (flow.min() if directed else np.median(flow))).sum()
+    result = gw.wasserstein(graph, a, b)
+    assert result.distance == result.lower == expected
