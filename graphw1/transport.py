@@ -1,12 +1,16 @@
 """The W1 distance between two distributions: validate, pick a solver, certify."""
 
+import time
 import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graphw1.entropic.backends import BACKENDS, choose_backend
+from graphw1.entropic.bounds import check_strongly_connected
+from graphw1.entropic.solve import solve_to_gap
 from graphw1.errors import ConvergenceWarning, InputError, check_choice, check_positive
 from graphw1.exact.solve import StrandedMass, solve_exact
 from graphw1.graph.certificate import EXACT_GAP, Certificate, centred, certify
@@ -17,6 +21,7 @@ from graphw1.graph.graph import Graph, network_of
 from graphw1.graph.masses import rounding_allowance
 from graphw1.graph.problem import Problem, pose, stranded_error
 from graphw1.graph.weights import WeightAs
+from graphw1.runtime.arrays import namespace, require_cupy, to_host
 from graphw1.runtime.jit import Array
 
 if TYPE_CHECKING:
@@ -46,6 +51,9 @@ class Transport:
         The mass destroyed (positive) or created (negative) at each node; zero without a penalty.
     graph, a, b
         The problem as it was solved: after conversion, and after ``normalize=True``.
+    history
+        Flow-Sinkhorn's progress: a row of seconds, lower bound and upper bound for each time that
+        it checked them. The exact method leaves it empty.
     """
 
     distance: float
@@ -58,6 +66,7 @@ class Transport:
     graph: Graph = field(repr=False)
     a: Array = field(repr=False)
     b: Array = field(repr=False)
+    history: Array = field(repr=False, default_factory=lambda: np.zeros((0, 3)))
 
     def __float__(self) -> float:
         return self.distance
@@ -76,7 +85,7 @@ class Transport:
         from scipy.sparse import csr_array, diags_array
 
         network = network_of(self.graph)
-        a, b, flow, unmatched = map(_on_host, (self.a, self.b, self.flow, self.unmatched))
+        a, b, flow, unmatched = map(to_host, (self.a, self.b, self.flow, self.unmatched))
         sources, targets, masses = decompose(network, flow, a - b - unmatched)
         moved = csr_array((masses, (sources, targets)), shape=(network.n, network.n))
         return moved + diags_array(np.minimum(a, b), format="csr")
@@ -114,7 +123,8 @@ def wasserstein(
         The cost of creating or destroying a unit of mass. With it, unequal totals and disconnected
         graphs have a distance too.
     backend
-        Where flow-Sinkhorn runs.
+        Where flow-Sinkhorn runs: ``"numba"``, ``"scipy"`` or ``"cupy"``. ``"auto"`` takes CuPy if
+        `a` or `b` is a CuPy array, and Numba otherwise. CuPy input gives CuPy results.
 
     Examples
     --------
@@ -126,9 +136,9 @@ def wasserstein(
     array([1. , 0.5])
     """
     gap = check_method(method, tol, backend)
-    graph = as_graph(graph, weight=weight, weight_as=weight_as)
-    problem = pose(graph, a, b, normalize=normalize, penalty=penalty)
-    transport = solve(problem, method, gap)
+    graph = as_graph(to_host(graph), weight=weight, weight_as=weight_as)
+    problem = pose(graph, to_host(a), to_host(b), normalize=normalize, penalty=penalty)
+    transport = solve(problem, method, gap, choose_backend(backend, a, b))
     if not transport.converged:
         warnings.warn(
             f"the bounds {transport.lower:.12g} and {transport.upper:.12g} hold, but the {method} "
@@ -136,7 +146,9 @@ def wasserstein(
             ConvergenceWarning,
             stacklevel=2,
         )
-    return transport
+    arrays = ("flow", "potential", "unmatched", "a", "b")
+    xp = namespace(a, b)
+    return replace(transport, **{name: xp.asarray(getattr(transport, name)) for name in arrays})
 
 
 def tree_flow(
@@ -156,31 +168,32 @@ def tree_flow(
     >>> tree_flow(Graph.from_edges([0, 1, 0], [1, 2, 2], [2, 2, 3]), [1, 0, 0], [0, 0, 1])
     array([1., 1., 0.])
     """
-    problem = pose(as_graph(graph, weight=weight, weight_as=weight_as), a, b, normalize=normalize)
+    graph, xp = as_graph(to_host(graph), weight=weight, weight_as=weight_as), namespace(a, b)
+    problem = pose(graph, to_host(a), to_host(b), normalize=normalize)
     network, supply = problem.network, problem.supply
     if network.directed:
-        return _solve_exactly(problem).flow
+        return xp.asarray(_solve_exactly(problem).flow)
     forest = spanning_forest(network, network.length, heaviest_nodes(network, supply))
-    return route(network, forest, supply)
+    return xp.asarray(route(network, forest, supply))
 
 
 def check_method(method: str, tol: float, backend: str) -> float:
     """Validate the choice of solver, and return the relative gap that it must reach."""
     check_choice("method", method, METHODS)
-    check_choice("backend", backend, ("auto", "numba", "scipy", "cupy"))
+    check_choice("backend", backend, BACKENDS)
     tol = check_positive("tol", tol)
     if method == "exact" and backend not in ("auto", "numba"):
         raise InputError(f"backend={backend!r} runs flow-Sinkhorn only: add method='flow-sinkhorn'")
+    if backend == "cupy":
+        require_cupy()
     return EXACT_GAP if method == "exact" else tol
 
 
-def solve(problem: Problem, method: str, gap: float) -> Transport:
+def solve(problem: Problem, method: str, gap: float, backend: str = "auto") -> Transport:
     """Solve a validated problem, without warning if it stops short of `gap`."""
     if method == "exact":
         return as_transport(problem, _solve_exactly(problem), gap)
-    from graphw1.entropic.solve import solve_to_gap
-
-    return as_transport(problem, solve_to_gap(problem.network, problem.supply, gap), gap)
+    return _solve_by_sinkhorn(problem, gap, choose_backend(backend))
 
 
 def as_transport(problem: Problem, certificate: Certificate, gap: float) -> Transport:
@@ -207,6 +220,19 @@ def _solve_exactly(problem: Problem) -> Certificate:
         raise stranded_error(problem, stranded.nodes) from None
 
 
+def _solve_by_sinkhorn(problem: Problem, gap: float, backend: str) -> Transport:
+    check_strongly_connected(problem.network, problem.graph.nodes)
+    start, history = time.perf_counter(), []
+
+    def note(lower: Array, upper: Array) -> None:
+        history.append((time.perf_counter() - start, lower[0], upper[0]))
+
+    [certificate] = solve_to_gap([(problem.network, problem.supply)], gap, backend, note)
+    transport = as_transport(problem, certificate, gap)
+    history[-1:] = [(time.perf_counter() - start, transport.lower, transport.upper)]
+    return replace(transport, history=np.array(history))
+
+
 def _for_given_masses(problem: Problem, certificate: Certificate) -> Certificate:
     """Shift the potential so that the mass trimmed to balance the totals does not count."""
     network, difference = problem.network, problem.a - problem.b
@@ -221,15 +247,12 @@ def _without_ground(
     problem: Problem, penalty: float, certificate: Certificate
 ) -> tuple[Certificate, Array]:
     network = network_of(problem.graph)
-    flow, to_ground = certificate.flow[: network.m], certificate.flow.copy()
-    to_ground[: network.m] = 0.0
+    flow, netted = certificate.flow[: network.m], certificate.flow.copy()
+    if network.directed:  # what a node both sends to the ground and takes back need not be paid for
+        both_ways = netted[network.m :].reshape(2, -1)
+        both_ways -= both_ways.min(axis=0)
     potential = np.clip(certificate.potential[:-1] - certificate.potential[-1], -penalty, penalty)
-    whole = certify(problem.network, problem.supply, certificate.flow, np.append(potential, 0.0))
-    unmatched = problem.network.divergence(to_ground)[:-1]
-    return whole._replace(
-        flow=flow, potential=whole.potential[:-1] - whole.potential[-1]
-    ), unmatched
-
-
-def _on_host(array: Any) -> Array:
-    return array if isinstance(array, np.ndarray) else array.get()
+    whole = certify(problem.network, problem.supply, netted, np.append(potential, 0.0))
+    potential = whole.potential[:-1] - whole.potential[-1]
+    netted[: network.m] = 0.0
+    return whole._replace(flow=flow, potential=potential), problem.network.divergence(netted)[:-1]

@@ -1,88 +1,112 @@
-"""The entropic dual of one flow problem, and the steps that climb it."""
+"""What flow-Sinkhorn asks of a backend, and the Laplacian solver that all backends share.
 
-import approx_chol
+Values on arcs have a row for each direction: along the edges and, if undirected, against them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, NamedTuple
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import cg
 
-from graphw1.entropic.sweeps import Arcs, plain_sweep, relaxed_sweep
-from graphw1.errors import InputError
-from graphw1.graph.certificate import dot
+from graphw1.entropic.stack import Stack
 from graphw1.graph.network import Network
 from graphw1.runtime.jit import Array
 
-
-class Engine:
-    """A problem rescaled to mean length 1 and reference flow 1."""
-
-    def __init__(self, network: Network, supply: Array) -> None:
-        _check_strongly_connected(network)
-        self.length_unit = float(network.length.mean()) or 1.0
-        self.mass_unit = float(np.abs(supply).sum()) / 2 / network.m
-        self.network = network.with_lengths(network.length / self.length_unit)
-        self.supply = supply / self.mass_unit
-        self.arcs = Arcs(self.network.outgoing, self.network.incoming, self.supply)
-
-    def arc_flows(self, phi: Array, gamma: float) -> tuple[Array, Array]:
-        """The flows along and against each edge."""
-        network = self.network
-        fall = phi[network.tail] - phi[network.head]
-        along = np.exp(np.minimum((fall - network.length) / gamma, 300))
-        if network.directed:
-            return along, np.zeros(network.m)
-        return along, np.exp(np.minimum((-fall - network.length) / gamma, 300))
-
-    def dual(self, phi: Array, gamma: float) -> float:
-        along, against = self.arc_flows(phi, gamma)
-        count = self.network.m * (1 if self.network.directed else 2)
-        return dot(phi, self.supply) - gamma * float(along.sum() + against.sum() - count)
-
-    def residual(self, phi: Array, gamma: float) -> float:
-        """The unbalanced share of the moved mass."""
-        along, against = self.arc_flows(phi, gamma)
-        left = self.supply - self.network.divergence(along - against)
-        return float(np.abs(left).sum()) / (2 * self.network.m)
-
-    def plain_sweep(self, phi: Array, gamma: float) -> Array:
-        return plain_sweep(self.arcs, phi, gamma)
-
-    def relax(self, phi: Array, gamma: float, sweeps: int) -> Array:
-        phi = phi.copy()
-        for left in reversed(range(sweeps)):
-            relaxed_sweep(self.arcs, phi, gamma, 0.5 if left else 0.0)
-        return phi
-
-    def newton_step(self, phi: Array, gamma: float) -> Array:
-        """A damped Newton step. The Hessian is the Laplacian weighted by the flows."""
-        along, against = self.arc_flows(phi, gamma)
-        gradient = self.supply - self.network.divergence(along - against)
-        direction = gamma * self._solve_laplacian(along + against, gradient)
-        value = self.dual(phi, gamma)
-        for halvings in range(30):
-            trial = phi + direction / 2**halvings
-            if self.dual(trial, gamma) >= value - 1e-14 * abs(value):
-                return trial
-        return phi
-
-    def _solve_laplacian(self, weight: Array, right: Array) -> Array:
-        network = self.network
-        weight = np.maximum(weight, 1e-9 * max(weight.max(), 1.0))
-        half = sparse.csr_array((weight, (network.tail, network.head)), (network.n, network.n))
-        both = half + half.T
-        laplacian = (sparse.diags_array(both.sum(axis=1)) - both).tocsr()
-        size = network.component_sums(np.ones(network.n))
-        right = right - (network.component_sums(right) / size)[network.component]
-        return cg(laplacian, right, rtol=0.05, maxiter=50, M=approx_chol.factorize(laplacian))[0]
+Operator = Callable[[Array], Array]
 
 
-def _check_strongly_connected(network: Network) -> None:
-    if not network.directed:
-        return
-    arcs = sparse.csr_array((np.ones(network.m), (network.tail, network.head)), (network.n,) * 2)
-    count, _ = connected_components(arcs, connection="strong")
-    if count > network.n_components:
-        raise InputError(
-            f"flow-Sinkhorn needs a directed graph to be strongly connected, and this one has "
-            f"{count} strong components: use method='exact', or pass penalty="
-        )
+class ArcLists(NamedTuple):
+    """The arcs that leave and that enter each node, as places in the flattened rows. All int32."""
+
+    out_start: Array
+    out_arc: Array
+    in_start: Array
+    in_arc: Array
+
+
+def arc_lists(network: Network) -> ArcLists:
+    leaving, entering = network.outgoing, network.incoming
+    if network.directed:
+        return ArcLists(leaving.start, leaving.edge, entering.start, entering.edge)
+    row = np.where(network.head[leaving.edge] == leaving.neighbor, 0, network.m).astype(np.int32)
+    return ArcLists(
+        leaving.start, leaving.edge + row, leaving.start, leaving.edge + network.m - row
+    )
+
+
+class Engine(ABC):
+    """The operators of one stack, on the arrays of the namespace `xp`."""
+
+    nodes: Any  # sums over, and spreads onto, each problem's nodes, as `Segments` does
+    edges: Any
+    cg_rounds: int  # the conjugate gradients test for convergence this often, at most,
+    cg_round_length: int  # with this many iterations in between
+
+    def __init__(self, stack: Stack, xp: ModuleType) -> None:
+        network = stack.network
+        self.stack, self.xp = stack, xp
+        self.tail, self.head = (xp.asarray(end, np.int64) for end in (network.tail, network.head))
+        self.sign = xp.asarray([[1.0]] if network.directed else [[1.0], [-1.0]])
+
+    @abstractmethod
+    def balancing_shift(self, log_flow: Array, supply: Array) -> Array:
+        """The rise of each node's potential, in units of γ, that would balance that node alone."""
+
+    @abstractmethod
+    def divergence(self, flow: Array) -> Array:
+        """Outflow less inflow at each node."""
+
+    @abstractmethod
+    def laplacian(self, conductance: Array) -> Operator:
+        """The map from potentials to the net outflows that they drive.
+
+        It may tie one node of each component to the ground, which changes no balanced solution.
+        """
+
+    @abstractmethod
+    def preconditioner(self, conductance: Array) -> Operator:
+        """A symmetric, approximate inverse of `laplacian`."""
+
+    def fall(self, potential: Array) -> Array:
+        """How far `potential` falls along each edge."""
+        return potential.take(self.tail) - potential.take(self.head)
+
+    def net(self, values: Array) -> Array:
+        """Each edge's value along it, less that against it."""
+        return values[0] if len(values) == 1 else values[0] - values[1]
+
+
+class LaplacianSolver:
+    """Preconditioned conjugate gradients, with step lengths of its own for each problem."""
+
+    def __init__(self, engine: Engine, conductance: Array) -> None:
+        self.engine = engine
+        self.multiply = engine.laplacian(conductance)
+        self.precondition = engine.preconditioner(conductance)
+
+    def solve(self, outflow: Array, rtol: float, ceiling: Array | float = np.inf) -> Array:
+        """The potential that drives `outflow`, to the relative error `rtol` in the energy norm.
+
+        The error's energy must also fall below `ceiling`.
+        """
+        engine, xp, nodes = self.engine, self.engine.xp, self.engine.nodes
+        left = outflow.copy()
+        potential, direction = xp.zeros_like(left), self.precondition(left)
+        error = nodes.sum(left * direction)
+        goal = xp.maximum(xp.minimum(rtol**2 * error, ceiling), 1e-280)
+        for _ in range(engine.cg_rounds):
+            if not bool((error > goal).any()):
+                break
+            for _ in range(engine.cg_round_length):
+                driven = self.multiply(direction)
+                energy = nodes.sum(direction * driven)
+                live = (error > goal) & (energy > 0)
+                length = nodes.spread(live * error / xp.where(live, energy, 1.0))
+                potential += length * direction
+                left -= length * driven
+                guess = self.precondition(left)
+                previous, error = error, live * nodes.sum(left * guess)
+                direction = guess + nodes.spread(error / xp.maximum(previous, goal)) * direction
+        return potential

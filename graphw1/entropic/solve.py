@@ -1,87 +1,148 @@
-"""Flow-Sinkhorn's schedule: lower γ in stages, until a given γ or a certified gap."""
+"""Flow-Sinkhorn to a certified gap: cool in stages, keep the best bounds, retire what is proved."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from graphw1.entropic.bounds import feasible_flow, lipschitz_potential
-from graphw1.entropic.engine import Engine
-from graphw1.graph.certificate import Certificate, certify, dot
+from graphw1.entropic import ascent
+from graphw1.entropic.backends import new_engine
+from graphw1.entropic.bounds import (
+    check_strongly_connected,
+    first_flow,
+    natural_scales,
+    round_to_bounds,
+)
+from graphw1.entropic.stack import Stack
+from graphw1.graph.certificate import Certificate, certify
 from graphw1.graph.network import Network
+from graphw1.runtime.arrays import to_host
 from graphw1.runtime.jit import Array
 
+Problem = tuple[Network, Array]  # with a supply that sums to zero on every component
+Observer = Callable[[Array, Array], None]  # is told each problem's lower and upper bound
 
-class EntropicFlow(NamedTuple):
-    flow: Array
-    potential: Array
-    cost: float
-    objective: float
-    residual: float
-    history: Array
+_STAGES = 26  # by then γ has fallen by twelve decades, and rounding error has the upper hand
+_DESCENTS = 8
 
 
-def solve_at(
-    network: Network, supply: Array, gamma: float, *, accelerate: bool, tol: float, max_iter: int
-) -> EntropicFlow:
-    """The entropic flow at `gamma`, until at most the share `tol` of the mass is unbalanced."""
-    if not supply.any():
-        return EntropicFlow(np.zeros(network.m), np.zeros(network.n), 0.0, 0.0, 0.0, np.zeros(0))
-    engine = Engine(network, supply)
-    gamma, phi = gamma / engine.length_unit, np.zeros(network.n)
-    if accelerate and gamma < 1:
-        count = int(np.ceil(np.log2(2 / gamma)))
-        *_, (phi, _) = _stages(engine, gamma * 2.0**count, count + 1)
-    history: list[float] = []
-    while (residual := engine.residual(phi, gamma)) > tol and len(history) < max_iter:
-        phi = _improve(engine, phi, gamma) if accelerate else engine.plain_sweep(phi, gamma)
-        history.append(engine.dual(phi, gamma))
-    along, against = engine.arc_flows(phi, gamma)
-    unit = engine.length_unit * engine.mass_unit
-    return EntropicFlow(
-        (along - against) * engine.mass_unit,
-        phi * engine.length_unit,
-        dot(engine.network.length, along + against) * unit,
-        engine.dual(phi, gamma) * unit,
-        residual,
-        np.array(history) * unit,
-    )
+def solve_to_gap(
+    problems: Sequence[Problem], tol: float, backend: str, observer: Observer | None = None
+) -> list[Certificate]:
+    """A certificate for each problem, within the relative gap `tol` if that can be reached."""
+    certificates = [Certificate(np.zeros(g.m), np.zeros(g.n), 0.0, 0.0) for g, _ in problems]
+    moving = [i for i, (network, supply) in enumerate(problems) if network.m and supply.any()]
+    for directed in (False, True):
+        if alike := [i for i in moving if problems[i][0].directed == directed]:
+            best = _best_found(Stack.of([problems[i] for i in alike]), tol, backend, observer)
+            for i, found in zip(alike, best, strict=True):
+                certificates[i] = certify(*problems[i], *found)
+    return certificates
 
 
-def solve_to_gap(network: Network, supply: Array, tol: float) -> Certificate:
-    """Halve γ until the best bounds seen agree to `tol`, or γ can shrink no further."""
-    flow, potential = np.zeros(network.m), np.zeros(network.n)
-    if not supply.any():
-        return Certificate(flow, potential, 0.0, 0.0)
-    engine = Engine(network, supply)
-    lower, upper, previous = 0.0, np.inf, np.zeros(network.n)
-    for phi, gamma in _stages(engine, 2.0, 32):
-        along, against = engine.arc_flows(phi, gamma)
-        routed = feasible_flow(network, supply, (along - against) * engine.mass_unit)
-        if (cost := dot(network.length, np.abs(routed))) < upper:
-            flow, upper = routed, cost
-        envelope = lipschitz_potential(network, supply, (2 * phi - previous) * engine.length_unit)
-        if (value := dot(envelope, supply)) > lower:
-            potential, lower = envelope, value
-        if upper - lower <= 0.999 * tol * upper:
+def _best_found(
+    stack: Stack, tol: float, backend: str, observer: Observer | None
+) -> list[tuple[Array, Array]]:
+    check_strongly_connected(stack.network)
+    record = _Record(stack, tol, observer)
+    for _ in range(_DESCENTS):
+        if not (record.open.any() and _Descent(record, backend).run()):
             break
-        previous = phi
-    return certify(network, supply, flow, potential)
+    return record.best()
 
 
-def _stages(engine: Engine, gamma: float, count: int) -> Iterator[tuple[Array, float]]:
-    """Nearly optimal potentials at `gamma`, half of it, and so on."""
-    phi = previous = np.zeros(engine.network.n)
-    for _ in range(count):
-        starts = [engine.relax(phi + f * (phi - previous), gamma, 3) for f in (0, 0.25, 0.5)]
-        previous, phi = phi, starts[int(np.argmax([engine.dual(x, gamma) for x in starts]))]
-        for _ in range(60):
-            if engine.residual(phi, gamma) < 1e-3:
-                break
-            phi = _improve(engine, phi, gamma)
-        yield phi, gamma
-        gamma /= 2
+class _Record:
+    """The best flow and potential so far of every problem, with masses scaled to about 1."""
+
+    def __init__(self, stack: Stack, tol: float, observer: Observer | None) -> None:
+        self.exponent = np.frexp(stack.nodes.sum(np.abs(stack.supply)))[1]
+        supply = np.ldexp(stack.supply, -stack.nodes.spread(self.exponent))
+        self.stack = Stack(stack.network, supply, stack.nodes, stack.edges)
+        self.tol, self.observer = tol, observer
+        self.flow, self.potential = first_flow(self.stack), np.zeros(len(supply))
+        self.lower, self.upper = np.zeros(len(stack)), self.stack.cost(self.flow)
+        self._report()
+
+    @property
+    def open(self) -> Array:
+        """Which problems are not yet proved, with a margin for the certificate's own rounding."""
+        return self.upper - self.lower > 0.999 * self.tol * self.upper
+
+    def offer(self, members: Array, stack: Stack, flow: Array, potential: Array) -> None:
+        """Keep what improves on the bounds of the problems `members`, which make up `stack`."""
+        upper, lower = stack.cost(flow), stack.nodes.sum(potential * stack.supply)
+        cheaper, higher = np.zeros((2, len(self.stack)), bool)
+        cheaper[members], higher[members] = upper < self.upper[members], lower > self.lower[members]
+        self.upper[cheaper], self.lower[higher] = upper[cheaper[members]], lower[higher[members]]
+        self.flow[self.stack.edges.mask(cheaper)] = flow[stack.edges.mask(cheaper[members])]
+        self.potential[self.stack.nodes.mask(higher)] = potential[stack.nodes.mask(higher[members])]
+        self._report()
+
+    def best(self) -> list[tuple[Array, Array]]:
+        """Each problem's flow, in its own units, and potential."""
+        edges, nodes = self.stack.edges, self.stack.nodes
+        flow = np.ldexp(self.flow, edges.spread(self.exponent))
+        return list(zip(edges.split(flow), nodes.split(self.potential), strict=True))
+
+    def _report(self) -> None:
+        if self.observer is not None:
+            self.observer(np.ldexp(self.lower, self.exponent), np.ldexp(self.upper, self.exponent))
 
 
-def _improve(engine: Engine, phi: Array, gamma: float) -> Array:
-    return engine.relax(engine.newton_step(phi, gamma), gamma, 2)
+class _Descent:
+    """One run down the stages for the open problems, from the scales of their best flows."""
+
+    def __init__(self, record: _Record, backend: str) -> None:
+        self.record, self.backend, self.members = record, backend, np.flatnonzero(record.open)
+        scales = natural_scales(record.stack, record.flow)
+        self.unit, self.first_gamma = (scale[self.members] for scale in scales)
+        stack = record.stack.select(record.open)
+        self.engine = new_engine(stack, backend)
+        supply = stack.supply / stack.nodes.spread(self.unit)
+        self.iterate = ascent.at_rest(self.engine, supply, self.first_gamma)
+
+    def run(self) -> bool:
+        """Returns whether to start afresh, as the best flows use far shorter edges by now."""
+        due = self._stages_to_go()
+        for stage in range(_STAGES):
+            tolerance = ascent.stage_tolerance(self.engine, stage)
+            self.iterate = ascent.settle(self.engine, self.iterate, tolerance)
+            if stage == due:
+                self._check(self.first_gamma / ascent.COOLING**stage)
+                if not self.record.open.any():
+                    return False
+                self._retire()
+                if self._started_too_warm():
+                    return True
+                due += self._stages_to_go()
+            self.iterate = ascent.cool(self.engine, self.iterate, stage)
+        return False
+
+    def _stages_to_go(self) -> int:
+        """A hopeful guess, which spares some checks: each costs as much as a stage."""
+        lower, upper = self.record.lower[self.members], self.record.upper[self.members]
+        gap = float(np.median(1 - lower / upper))
+        return min(max(round((math.log(gap) - math.log(self.record.tol)) / math.log(5)), 1), 4)
+
+    def _check(self, gamma: Array) -> None:
+        stack = self.engine.stack
+        flow, potential = map(to_host, ascent.extrapolate(self.engine, self.iterate))
+        guesses = flow * stack.edges.spread(self.unit), potential * stack.nodes.spread(gamma)
+        self.record.offer(self.members, stack, *round_to_bounds(stack, *guesses))
+
+    def _retire(self) -> None:
+        keep, stack, xp = self.record.open[self.members], self.engine.stack, self.engine.xp
+        if keep.all():
+            return
+        nodes = xp.asarray(np.flatnonzero(stack.nodes.mask(keep)))
+        edges = xp.asarray(np.flatnonzero(stack.edges.mask(keep)))
+        self.iterate = ascent.Iterate(
+            *(x.take(nodes) if x.ndim == 1 else x.take(edges, axis=1) for x in self.iterate)
+        )
+        self.engine = new_engine(stack.select(keep), self.backend)
+        self.members, self.unit = self.members[keep], self.unit[keep]
+        self.first_gamma = self.first_gamma[keep]
+
+    def _started_too_warm(self) -> bool:
+        _, length = natural_scales(self.record.stack, self.record.flow)
+        return bool((length[self.members] < 1e-3 * self.first_gamma).any())

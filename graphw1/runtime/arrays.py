@@ -11,9 +11,12 @@ from graphw1.errors import InputError
 
 
 def on_device(*arrays: object) -> bool:
-    """Whether any of `arrays` is a CuPy array. This never imports CuPy."""
-    cupy = sys.modules.get("cupy")
-    return cupy is not None and any(isinstance(array, cupy.ndarray) for array in arrays)
+    """Whether any of `arrays` is a CuPy array, dense or sparse. This never imports CuPy."""
+    cupy, sparse = sys.modules.get("cupy"), sys.modules.get("cupyx.scipy.sparse")
+    return cupy is not None and any(
+        isinstance(array, cupy.ndarray) or (sparse is not None and sparse.issparse(array))
+        for array in arrays
+    )
 
 
 def namespace(*arrays: object) -> ModuleType:
@@ -26,7 +29,7 @@ def namespace(*arrays: object) -> ModuleType:
 
 
 def to_host(array: Any) -> Any:
-    """A CuPy array as a NumPy array; anything else as it is."""
+    """A CuPy array as a NumPy or SciPy one; anything else as it is."""
     return array.get() if on_device(array) else array
 
 
