@@ -15,7 +15,7 @@ from graphw1.errors import ConvergenceWarning, InputError, check_choice, check_p
 from graphw1.exact.solve import StrandedMass, solve_exact
 from graphw1.graph.certificate import EXACT_GAP, Certificate, centred, certify
 from graphw1.graph.convert import as_graph
-from graphw1.graph.coupling import decompose
+from graphw1.graph.coupling import couple
 from graphw1.graph.forest import heaviest_nodes, route, spanning_forest
 from graphw1.graph.graph import Graph, network_of
 from graphw1.graph.masses import rounding_allowance
@@ -74,8 +74,8 @@ class Transport:
     def plan(self) -> "csr_array":
         """Split the flow into a sparse n × n coupling: entry (i, j) goes from node i to node j.
 
-        Rows sum to `a` and columns to `b`, less what is unmatched. Mass that stays where it is
-        stands on the diagonal.
+        Rows sum to `a` and columns to `b`; with a penalty, to at most those. Mass that stays where
+        it is stands on the diagonal.
 
         >>> wasserstein(Graph.from_edges([0, 1], [1, 2]), [3, 1, 0], [1, 1, 2]).plan().toarray()
         array([[1., 0., 2.],
@@ -86,7 +86,7 @@ class Transport:
 
         network = network_of(self.graph)
         a, b, flow, unmatched = map(to_host, (self.a, self.b, self.flow, self.unmatched))
-        sources, targets, masses = decompose(network, flow, a - b - unmatched)
+        sources, targets, masses = couple(network, flow, a - b, unmatched)
         moved = csr_array((masses, (sources, targets)), shape=(network.n, network.n))
         return moved + diags_array(np.minimum(a, b), format="csr")
 

@@ -14,7 +14,7 @@ def problem(seed, n=12, m=15, support=None, **kind):
 
 
 def as_matrix(graph, values):
-    """Values on both arcs of each edge; entry (i, j) is for the arc from j to i, as in the paper."""
+    """Values on the arcs; entry (i, j) is for the arc from j to i, as in the paper."""
     matrix = np.zeros((graph.n_nodes,) * 2)
     matrix[*graph.edges.T[::-1]] = values
     return matrix if graph.directed else matrix + matrix.T

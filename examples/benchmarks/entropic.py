@@ -1,0 +1,187 @@
+"""Flow-Sinkhorn against LEMON, its own plain iteration and POT; its backends and its batches."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations, count
+
+import numpy as np
+
+import graphw1 as gw
+from examples.benchmarks import problems
+from examples.benchmarks.harness import Options, Timed, geometric_mean, number, row, table, timed
+from examples.benchmarks.problems import Case
+from graphw1.entropic import ascent
+from graphw1.entropic.backends import new_engine
+from graphw1.entropic.bounds import round_to_bounds
+from graphw1.entropic.fixed import default_reference
+from graphw1.entropic.stack import Stack
+from graphw1.graph.graph import network_of
+
+PATIENCE = 100  # the plain iteration is cut off at this many times the accelerated run
+
+
+def run(options: Options) -> None:
+    five = list(problems.five_problems(1_024 if options.quick else 65_536))
+    mesh = next(problems.five_problems(256 if options.quick else 4_096))
+    first = timed(partial(certified, mesh, 1e-2), repeats=1).seconds
+    print(f"\nFlow-Sinkhorn's first call, which loads or compiles its kernels: {number(first)} s.")
+    against_lemon(five)
+    on_roads(options)
+    against_other_sinkhorns(mesh)
+    by_backend(five[2:], ["numba", "scipy"])
+    in_batches(options, ["scipy", "numba"])
+
+
+def certified(case: Case, tol: float, backend: str = "numba") -> gw.Transport:
+    result = gw.wasserstein(*case[1:], method="flow-sinkhorn", tol=tol, backend=backend)
+    if not result.converged:
+        raise RuntimeError(f"{case.name} was not certified to {tol:g}: {result}")
+    return result
+
+
+def check_within(lower: np.ndarray | float, exact: np.ndarray | float, upper: object) -> None:
+    margin = 1e-5 * np.abs(exact) + 1e-12  # LEMON solves a rounded problem
+    if not (np.all(lower <= exact + margin) and np.all(exact - margin <= upper)):
+        raise RuntimeError("an exact value lies outside flow-Sinkhorn's bounds")
+
+
+def against_lemon(cases: list[Case]) -> None:
+    from examples.benchmarks.peers import as_integers, lemon_simplex
+
+    title = f"Flow-Sinkhorn to a certified gap, {cases[0].graph.n_nodes:,} nodes (seconds)"
+    table(title, "Problem", "tol=1e-2", "tol=1e-3", "LEMON simplex", "LEMON / tol=1e-2")
+    ratios = []
+    for case in cases:
+        lemon = timed(partial(lemon_simplex, as_integers(*case[1:])), repeats=1)
+        loose, tight = (timed(partial(certified, case, tol), repeats=1) for tol in (1e-2, 1e-3))
+        for ours in (loose, tight):
+            check_within(ours.value.lower, lemon.value, ours.value.upper)
+        ratios.append(lemon.seconds / loose.seconds)
+        row(case.name, loose.seconds, tight.seconds, lemon.seconds, ratios[-1])
+    row("Geometric mean", "", "", "", geometric_mean(ratios))
+
+
+def on_roads(options: Options) -> None:
+    table("Flow-Sinkhorn on roads, tol=1e-3", "Network", "Nodes", "Seconds", "Certified gap")
+    roads = {"Minnesota": problems.largest_component(gw.datasets.minnesota().graph)}
+    if options.data:
+        roads["road-california"] = problems.real_network(options.data, "road-california")
+    for name, graph in roads.items():
+        case = Case(name, graph, *(problems.noise(graph.n_nodes, seed) for seed in (1, 2)))
+        seconds, result, _ = timed(partial(certified, case, 1e-3))
+        check_within(result.lower, gw.wasserstein(*case[1:]).distance, result.upper)
+        row(name, f"{graph.n_nodes:,}", seconds, 1 - result.lower / result.upper)
+
+
+def against_other_sinkhorns(case: Case) -> None:
+    title = f"Reaching 1e-2 on a {case.graph.n_nodes:,}-node mesh"
+    table(title, "Method", "Seconds", "Times ours", "Outcome")
+    ours = timed(partial(certified, case, 1e-2)).seconds
+    row("Flow-Sinkhorn", ours, 1.0, "certified")
+    for name, (seconds, outcome, _) in (
+        ("Plain iteration", plain_iteration(case, PATIENCE * ours)),
+        ("POT's dense Sinkhorn", dense_sinkhorn(case)),
+    ):
+        row(name, seconds, seconds / ours, outcome)
+
+
+def plain_iteration(case: Case, limit: float) -> Timed:
+    """Sweeps alone, at a γ just small enough for 1e-2, with the same rounding into bounds."""
+    start, network, supply = time.perf_counter(), network_of(case.graph), case.a - case.b
+    stack, unit = Stack.of([(network, supply)]), default_reference(network, supply)
+    engine, gamma = new_engine(stack, "numba"), 0.01 * network.length.mean(keepdims=True)
+    iterate = ascent.at_rest(engine, supply / unit, gamma)
+    for sweeps in count(200, 200):
+        for _ in range(200):
+            iterate = ascent.sweep(engine, iterate)
+        flow = engine.net(ascent.flows(engine, iterate.exponent)) * unit
+        flow, potential = round_to_bounds(stack, flow, iterate.potential * gamma)
+        gap, seconds = 1 - potential @ supply / stack.cost(flow)[0], time.perf_counter() - start
+        if gap <= 1e-2 or seconds > limit:
+            outcome = "certified" if gap <= 1e-2 else f"cut off at a gap of {gap:.2g}"
+            return Timed(seconds, f"{outcome} after {sweeps:,} sweeps")
+    raise AssertionError("count is endless")
+
+
+def dense_sinkhorn(case: Case) -> Timed:
+    """POT at the largest ε, and for the fewest iterations, that come within 1% of the truth.
+
+    Its marginals must be within 1% too. Neither this search nor the cost matrix is timed.
+    """
+    import ot
+
+    cost, truth = case.graph.distances(), gw.wasserstein(*case[1:]).distance
+    solve = partial(ot.sinkhorn, case.a, case.b, cost, stopThr=0, warn=False)
+    for epsilon in truth * 0.08 / 2 ** np.arange(0, 4, 0.5):
+        for done, plan in _in_rounds(partial(solve, epsilon)):
+            unplaced = np.abs(plan.sum(axis=1) - case.a).sum() + np.abs(plan.sum(0) - case.b).sum()
+            error = np.vdot(plan, cost) / truth - 1
+            if unplaced <= 1e-2 and abs(error) <= 1e-2:
+                seconds = timed(partial(solve, epsilon, numItermax=done), repeats=1).seconds
+                return Timed(seconds, f"uncertified; ε = {epsilon:.2g}, {done} iterations")
+            if not np.isfinite(error) or (unplaced <= 1e-2 and error > 1e-2):
+                break
+    return Timed(np.nan, "never came within 1%")
+
+
+def _in_rounds(solve: Callable[..., tuple]) -> Iterator[tuple[int, np.ndarray]]:
+    scalings = None
+    for done in range(20, 5_000, 20):
+        plan, log = solve(numItermax=20, log=True, warmstart=scalings)
+        scalings = np.log(log["u"]), np.log(log["v"])
+        yield done, plan
+
+
+def by_backend(cases: list[Case], backends: list[str]) -> None:
+    title = f"Backends at tol=1e-2, {cases[0].graph.n_nodes:,} nodes (seconds)"
+    table(title, "Problem", *backends)
+    for case in cases:
+        runs = [timed(partial(certified, case, 1e-2, backend), repeats=1) for backend in backends]
+        exact = gw.wasserstein(*case[1:]).distance
+        for _, result, _ in runs:
+            check_within(result.lower, exact, result.upper)
+        row(case.name, *(run.seconds for run in runs))
+
+
+def in_batches(options: Options, backends: list[str]) -> None:
+    title = "Batches at tol=1e-3 on one thread, exact values within the bounds (seconds)"
+    table(title, "Job", "Backend", "Problems", "Batch", "One at a time", "Ratio")
+    for backend in backends:
+        settings = {"method": "flow-sinkhorn", "backend": backend}
+        for name, job in (_curvature(options), _digits(options)):
+            size, batch, singly = job(settings)
+            row(name, backend, f"{size:,}", batch, singly, singly / batch)
+
+
+Job = Callable[[dict], tuple[int, float, float]]
+
+
+def _curvature(options: Options) -> tuple[str, Job]:
+    name, graph = "karate", gw.datasets.karate().graph
+    if options.data and not options.quick:
+        name, graph = "football", gw.read_graph(options.data / "football" / "football.gml")
+
+    def job(settings: dict) -> tuple[int, float, float]:
+        curvature = partial(gw.ollivier_ricci, graph, n_jobs=1, progress=False, **settings)
+        seconds, found, _ = timed(curvature)
+        check_within(found.lower, gw.ollivier_ricci(graph).values, found.upper)
+        singly = timed(lambda: [curvature(edges=[e]) for e in graph.nodes[graph.edges]], repeats=1)
+        return graph.n_edges, seconds, singly.seconds
+
+    return f"Curvature of {name}", job
+
+
+def _digits(options: Options) -> tuple[str, Job]:
+    digits, size = gw.datasets.digits(), 8 if options.quick else 50
+    graph, images = digits.graph, np.asarray(digits.samples)[:size]
+    matrix = partial(gw.pairwise_distances, graph, images, normalize=True, n_jobs=1, progress=False)
+
+    def job(settings: dict) -> tuple[int, float, float]:
+        seconds, (upper, lower), _ = timed(partial(matrix, return_bounds=True, **settings))
+        check_within(lower, matrix(), upper)
+        pairs = list(combinations(images, 2))
+        distance = partial(gw.wasserstein, graph, normalize=True, **settings)
+        return len(pairs), seconds, timed(lambda: [distance(*p) for p in pairs], repeats=1).seconds
+
+    return f"{size} × {size} digits", job
