@@ -14,6 +14,7 @@ __version__: str
 from . import compat as compat
 from . import datasets as datasets
 from . import dense as dense
+from . import entropic as entropic
 from . import io as io
 from . import plot as plot
 from .community.detect import communities as communities

@@ -47,3 +47,8 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`.*?`", "", text_of(page), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert not [target for target in targets if not (page.parent / target).exists()]
+
+
+def test_the_api_reference_is_up_to_date():
+    render = runpy.run_path(str(ROOT / "docs" / "build_api.py"))["render"]
+    assert text_of(ROOT / "docs" / "api.md") == render(), "run `make docs`"
