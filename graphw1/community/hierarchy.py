@@ -1,12 +1,30 @@
 """The nested pieces that a graph falls into as its edges are cut, the longest first."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from graphw1.graph.forest import kruskal
 from graphw1.graph.network import Network
-from graphw1.runtime.jit import Array
+from graphw1.runtime.jit import Array, int64, kernel, step
+
+
+class Clusters(NamedTuple):
+    """Numbered as in SciPy: the n nodes come first, and join i makes cluster n + i."""
+
+    children: Array  # by join: the two clusters that it unites
+    enclosing: Array  # by edge: the smallest cluster that holds both its ends
+
+
+class _Unions(NamedTuple):
+    """A union-find forest that remembers its past. Union by size alone keeps it shallow."""
+
+    above: Array
+    size: Array
+    row: Array  # the join that hung a node under the one above
+    cluster: Array  # by root
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,21 +47,32 @@ class Hierarchy:
         """Each node's piece once all edges longer than `length` are gone."""
         return pieces(self.network, self.joins[self.heights <= length])
 
+    @cached_property
+    def clusters(self) -> Clusters:
+        network = self.network
+        _, firsts = np.unique(network.component, return_index=True)
+        tails = np.append(network.tail[self.joins], firsts[:-1])
+        heads = np.append(network.head[self.joins], firsts[1:])
+        nodes, never = np.arange(network.n), np.full(network.n, network.n)
+        unions = _Unions(nodes.copy(), np.ones(network.n, np.int64), never, nodes)
+        children, enclosing = np.empty((len(tails), 2), np.int64), np.empty(network.m, np.int64)
+        _join_all(unions, tails, heads, children)
+        _find_enclosing(unions, network.tail, network.head, enclosing)
+        return Clusters(np.sort(children, axis=1), enclosing)
+
+    def cluster_sums(self, own: Array) -> Array:
+        """For each cluster, the sum of what it and the clusters within it `own`."""
+        n_clusters = self.network.n + len(self.clusters.children)
+        sums = np.append(own, np.zeros(n_clusters - len(own)))
+        _add_children(self.clusters.children, sums)
+        return sums
+
     def linkage(self) -> Array:
         """SciPy's linkage matrix. Components are joined last, at twice the longest length."""
-        network, n = self.network, self.network.n
-        _, firsts = np.unique(network.component, return_index=True)
-        tails = np.append(network.tail[self.joins], firsts[:-1]).tolist()
-        heads = np.append(network.head[self.joins], firsts[1:]).tolist()
-        matrix = np.full((len(tails), 4), 2 * network.length.max(initial=0.5))
-        matrix[: len(self.joins), 2] = self.heights
-        above, size = list(range(2 * n)), [1] * n
-        for row, ends in enumerate(zip(tails, heads, strict=True)):
-            left, right = sorted(_top(above, v) for v in ends)
-            above[left] = above[right] = n + row
-            size.append(size[left] + size[right])
-            matrix[row, [0, 1, 3]] = left, right, size[-1]
-        return matrix
+        children, n = self.clusters.children, self.network.n
+        heights = np.full(len(children), 2 * self.network.length.max(initial=0.5))
+        heights[: len(self.joins)] = self.heights
+        return np.column_stack([children, heights, self.cluster_sums(np.ones(n))[n:]])
 
 
 def build_hierarchy(network: Network) -> Hierarchy:
@@ -58,8 +87,37 @@ def pieces(network: Network, kept: Array) -> Array:
     return rest.component.astype(np.int64)
 
 
-def _top(above: list[int], cluster: int) -> int:
-    while above[cluster] != cluster:
-        above[cluster] = above[above[cluster]]
-        cluster = above[cluster]
-    return cluster
+@kernel
+def _join_all(unions: _Unions, tails: Array, heads: Array, children: Array) -> None:
+    for row in range(len(tails)):
+        u, v = _top(unions, tails[row]), _top(unions, heads[row])
+        if unions.size[u] < unions.size[v]:
+            u, v = v, u
+        children[row, 0], children[row, 1] = unions.cluster[u], unions.cluster[v]
+        unions.above[v], unions.row[v], unions.cluster[u] = u, row, len(unions.above) + row
+        unions.size[u] += unions.size[v]
+
+
+@step
+def _top(unions: _Unions, v: int) -> int:
+    while unions.above[v] != v:
+        v = unions.above[v]
+    return v
+
+
+@kernel
+def _find_enclosing(unions: _Unions, tail: Array, head: Array, enclosing: Array) -> None:
+    """Climb from both ends of each edge, by the earlier join first, until they meet."""
+    for e in range(len(tail)):
+        u, v = int64(tail[e]), int64(head[e])
+        while u != v:
+            if unions.row[u] > unions.row[v]:
+                u, v = v, u
+            enclosing[e], u = len(unions.above) + unions.row[u], unions.above[u]
+
+
+@kernel
+def _add_children(children: Array, sums: Array) -> None:
+    n = len(sums) - len(children)
+    for row in range(len(children)):
+        sums[n + row] += sums[children[row, 0]] + sums[children[row, 1]]

@@ -25,12 +25,16 @@ class Partition:
         The community of each of ``graph.nodes``, as igraph and scikit-learn take it.
     modularity
         Newman's modularity, with 1 / length as the weight of an edge; 0 without edges.
+    evidence
+        The bits that these communities save in describing the graph, against a random graph with
+        the same degrees. At 0 or below, chance explains the graph as well.
     graph
         The graph after conversion, undirected.
     """
 
     labels: Array
     modularity: float
+    evidence: float
     graph: Graph
     _hierarchy: Hierarchy = field(repr=False)
 

@@ -1,0 +1,94 @@
+"""Small repairs to a partition: move single nodes, or merge neighbouring groups."""
+
+import numpy as np
+from scipy.sparse import csr_array, triu
+
+from graphw1.community.hierarchy import pieces
+from graphw1.community.leiden import contract, strength_matrix
+from graphw1.community.quality import NEGLIGIBLE, Judge, Tally, Totals
+from graphw1.graph.forest import kruskal
+from graphw1.graph.network import Network
+from graphw1.runtime.jit import Array
+
+SMALLEST = 3  # nodes, in a piece that is not tiny
+_MOST_SWEEPS = 50
+
+
+def connected(network: Network, labels: Array) -> Array:
+    """Split each group into its connected pieces."""
+    return pieces(network, labels[network.tail] == labels[network.head])
+
+
+def settle(judge: Judge, labels: Array, *, keep_count: bool) -> Array:
+    """Move nodes to neighbouring groups while that shortens the description.
+
+    A partition that saves nothing is left alone: its description is shortest without groups.
+    """
+    saving = judge.saving(judge.totals(labels))
+    if saving <= NEGLIGIBLE:
+        return labels
+    for _ in range(_MOST_SWEEPS):
+        nodes, targets = _good_moves(judge, labels)
+        while len(nodes):  # moves that are good alone may clash: then try the better half
+            moved = labels.copy()
+            moved[nodes] = targets
+            moved = connected(judge.network, moved)
+            more = judge.saving(judge.totals(moved))
+            if more > saving and (moved.max() == labels.max() or not keep_count):
+                break
+            nodes, targets = nodes[: len(nodes) // 2], targets[: len(nodes) // 2]
+        if not len(nodes):
+            break
+        labels, saving = moved, more
+    return labels
+
+
+def _good_moves(judge: Judge, labels: Array) -> tuple[Array, Array]:
+    """The nodes whose move alone would shorten the description, the best first, and where to."""
+    arcs, tally = judge.network.incident, np.array(judge.tally(labels))
+    owner, count = np.repeat(np.arange(len(labels)), np.diff(arcs.start)), tally.shape[1]
+    pairs, pair = np.unique(owner * count + labels[arcs.neighbor], return_inverse=True)
+    node, group = np.divmod(pairs, count)
+    ties = np.array([np.bincount(pair, judge.strength[arcs.edge]), np.bincount(pair)])
+    home, alone = group == labels[node], np.zeros((4, len(labels)))
+    alone[0], alone[1], alone[2:, node[home]] = 1, judge.volume, ties[:, home]
+    node, group = node[~home], group[~home]
+
+    shares = judge.shares(Tally(*tally))
+    leaving = judge.shares(Tally(*tally[:, labels] - alone)) - shares[:, labels]
+    brought = np.vstack([alone[:2, node], ties[:, ~home]])
+    joining = judge.shares(Tally(*tally[:, group] + brought)) - shares[:, group]
+    now = shares.sum(axis=1, keepdims=True)
+    after = now + leaving[:, node] + joining
+    gain = judge.description_length(Totals(*now)) - judge.description_length(Totals(*after))
+
+    order = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > NEGLIGIBLE)]
+    best = order[np.sort(np.unique(node[order], return_index=True)[1])]
+    return node[best], group[best]
+
+
+def merge_down(judge: Judge, labels: Array, count: int) -> Array:
+    """Merge neighbouring groups until `count` remain, those tied most above chance first."""
+    matrix = contract(strength_matrix(judge.network, judge.strength), labels)
+    while (n := matrix.shape[0]) > count:
+        between, volume = triu(matrix, 1), matrix.sum(axis=1)
+        gain = between.data - volume[between.row] * volume[between.col] / volume.sum()
+        ends = between.row.astype(np.int32), between.col.astype(np.int32)
+        merges = kruskal(n, *ends, np.argsort(-gain, kind="stable").astype(np.int32))
+        merged = pieces(Network(n, *ends, gain, False), merges[: 1 + (n - count) // 16])
+        matrix, labels = contract(matrix, merged), merged[labels]
+    return labels
+
+
+def attach_tiny(judge: Judge, labels: Array) -> Array:
+    """Join each tiny piece to the piece it has most edges to, spreading out from the large ones."""
+    matrix = contract(strength_matrix(judge.network, judge.strength), labels)
+    owner = np.where(np.bincount(labels) >= SMALLEST, np.arange(matrix.shape[0]), -1)
+    near = matrix[np.flatnonzero(owner >= 0)].indices
+    while len(waiting := np.unique(near[owner[near] < 0])):
+        ties = matrix[waiting].tocoo()
+        owned = owner[ties.col] >= 0
+        pull = csr_array((ties.data[owned], (ties.row[owned], owner[ties.col[owned]])), ties.shape)
+        owner[waiting] = pull.argmax(axis=1)
+        near = ties.col
+    return connected(judge.network, owner[labels])  # a component of tiny pieces becomes one
