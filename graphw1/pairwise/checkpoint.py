@@ -26,7 +26,14 @@ _SEAL_BYTES = 32
 _ELSEWHERE = "It was left as it is; pass a new folder as checkpoint="
 
 
-def fingerprint(graph: Graph, tables: list[Table], options: dict[str, Any]) -> dict[str, Any]:
+def fingerprint(
+    graph: Graph,
+    tables: list[Table],
+    method: str,
+    tol: float,
+    normalize: bool,
+    penalty: float | None,
+) -> dict[str, Any]:
     """All that the distances depend on. Labels, containers and the machine do not count."""
     arrays = []
     for table in tables:
@@ -35,7 +42,12 @@ def fingerprint(graph: Graph, tables: list[Table], options: dict[str, Any]) -> d
     return {
         "graph": _digest([kind, graph.edges, graph.lengths]),
         "data": _digest(arrays),
-        "options": options,
+        "options": {
+            "method": method,
+            "tol": None if method == "exact" else tol,
+            "normalize": bool(normalize),
+            "penalty": None if penalty is None else float(penalty),
+        },
     }
 
 

@@ -19,7 +19,8 @@ from graphw1.pairwise.tree import TreeSolver
 def entropic_solver(collection: Collection, tol: float, backend: str) -> Solver:
     """The solver for ``method="flow-sinkhorn"``."""
     size = collection.network.n + collection.network.m
-    return EntropicSolver(collection, 2e-3 + 2e-5 * size, tol, backend)
+    seconds = 1e-6 * size if backend == "cupy" else 1e-3 + 1e-5 * size
+    return EntropicSolver(collection, seconds, tol, backend)
 
 
 def exact_solver(collection: Collection, n_pairs: float, n_jobs: int, progress: bool) -> Solver:
@@ -51,7 +52,9 @@ class _Guess(NamedTuple):
 
 def _guess_for_supports(collection: Collection, n_pairs: float) -> _Guess:
     network, sizes = collection.network, np.diff(collection.rows.start) + 1
-    p, q = (sizes[rows.start : rows.stop].mean() for rows in (collection.sources, collection.targets))
+    p, q = (
+        sizes[rows.start : rows.stop].mean() for rows in (collection.sources, collection.targets)
+    )
     simplex = 3e-7 + 3e-8 * p * q * (1 + min(p, q) / 200)
     search = 1e-7 * network.n + 2e-9 * network.m
     sources = len(collection.used_nodes(collection.sources))

@@ -96,7 +96,9 @@ def collect(
     """Join the tables, and refuse them unless the masses of every pair balance."""
     masses = vstack([table.masses for table in tables], format="csr")
     if normalize:
-        masses.data = masses.data / np.repeat(masses.sum(axis=1), np.diff(masses.indptr))
+        masses = masses.copy()
+        masses.data /= np.repeat(masses.sum(axis=1), np.diff(masses.indptr))
+        masses.eliminate_zeros()
     network, penalty = network_of(graph), check_penalty(penalty)
     if penalty is not None:
         network = grounded(network, np.arange(network.n), penalty)

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,19 +100,14 @@ def pairwise_distances(
     collection = collect(graph, tables, normalize, penalty)
     store = None
     if folder is not None:
-        options = {
-            "method": method,
-            "tol": None if method == "exact" else gap,
-            "normalize": bool(normalize),
-            "penalty": collection.penalty,
-        }
-        store = Checkpoint(folder, fingerprint(graph, tables, options))
+        store = Checkpoint(folder, fingerprint(graph, tables, method, gap, normalize, penalty))
     if method == "exact":
-        job = _Job(exact_solver(collection, layout.count, n_jobs, progress), layout)
+        prepare = partial(exact_solver, collection, layout.count, n_jobs, progress)
     else:
-        job = _Job(entropic_solver(collection, gap, backend), layout)
+        prepare = partial(entropic_solver, collection, gap, backend)
     with output.writing() as matrices:
-        unsettled = _fill(matrices, layout, _all_blocks(job, store, n_jobs, client), gap, progress)
+        blocks = _all_blocks(prepare, layout, store, n_jobs, client)
+        unsettled = _fill(matrices, layout, blocks, gap, progress)
     warn_of_gaps(unsettled, method, gap)
     return tuple(output.matrices) if return_bounds else output.matrices[0]
 
@@ -139,15 +135,22 @@ class _Job(NamedTuple):
 
 
 def _all_blocks(
-    job: _Job, store: Checkpoint | None, n_jobs: int, client: Any
+    prepare: Callable[[], Solver],
+    layout: Layout,
+    store: Checkpoint | None,
+    n_jobs: int,
+    client: Any,
 ) -> Iterator[tuple[range, Array]]:
     """The stored blocks, and then the others as they are finished and stored."""
     done = []
     for block, bounds in store.load() if store else ():
         done.append(block)
         yield block, bounds
-    size = max(block_size(job.layout.count, job.solver.seconds), job.solver.min_block)
-    blocks = list(job.layout.blocks(size, done))
+    if not any(layout.blocks(layout.count, done)):
+        return
+    job = _Job(prepare(), layout)
+    size = max(block_size(layout.count, job.solver.seconds), job.solver.min_block)
+    blocks = list(layout.blocks(size, done))
     for block, bounds in run_blocks(_solve_block, job, blocks, n_jobs=n_jobs, client=client):
         if store:
             store.save(block, bounds)
@@ -173,8 +176,9 @@ def _fill(
     unsettled = 0
     with progress_bar(layout.count, "Distances", "pair", show=progress) as bar:
         for block, (upper, lower) in blocks:
+            entries = layout.pairs(block)
             for matrix, values in zip(matrices, (upper, lower), strict=False):
-                matrix[layout.pairs(block)] = values
+                matrix[entries] = values
             unsettled += int(np.count_nonzero(upper - lower > gap * upper))
             bar.update(len(block))
     for matrix in matrices:

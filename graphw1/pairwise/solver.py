@@ -42,9 +42,7 @@ class Solver:
     def workspace(self) -> Any:
         """What one thread keeps from one call of `solve` to the next."""
 
-    def solve(
-        self, workspace: Any, first: Array, second: Array, *, potentials: int = 0
-    ) -> Bounds:
+    def solve(self, workspace: Any, first: Array, second: Array, *, potentials: int = 0) -> Bounds:
         """Certified distances from the rows `first` to the rows `second`, and some potentials."""
         count, n = len(first), self.collection.network.n
         kept = min(potentials, count) if self.finds_potentials else 0

@@ -86,12 +86,16 @@ class SupportSolver(Solver):
         distance, longest = np.empty((len(sources), len(targets))), 0.0
         groups = np.split(sources, range(LANES, len(sources), LANES))
         with progress_bar(len(sources), "Shortest paths", "node", show=progress) as bar:
-            for group, found in run_blocks(distances_to_targets, self._atlas, groups, n_jobs=n_jobs):
+            for group, found in run_blocks(
+                distances_to_targets, self._atlas, groups, n_jobs=n_jobs
+            ):
                 distance[row[group]] = found
                 longest = max(longest, found.max(where=np.isfinite(found), initial=0.0))
                 bar.update(len(group))
         unreachable = 64 * float(longest or 1.0)
-        return Paths(np.minimum(distance, unreachable, out=distance), row, column, targets, unreachable)
+        return Paths(
+            np.minimum(distance, unreachable, out=distance), row, column, targets, unreachable
+        )
 
 
 @kernel
@@ -140,13 +144,15 @@ def _look_up_costs(paths: Paths, room: Room, counts: tuple[int, int], transposed
 
 @step
 def _is_passable(paths: Paths, simplex: Workspace, supply: Array, q: int) -> bool:
-    """Whether no more than rounding error is sent where there is no path."""
+    """Whether no more than rounding error is sent backwards, or where there is no path."""
     moved = stranded = 0.0
     for amount in supply:
         moved += amount
     for v in range(q + len(supply)):
-        if simplex.parent[v] >= 0 and simplex.length[v] >= paths.unreachable:
-            stranded += simplex.flow[v]
+        if simplex.parent[v] >= 0 and (
+            simplex.length[v] >= paths.unreachable or simplex.flow[v] < 0
+        ):
+            stranded += abs(simplex.flow[v])
     return stranded <= _NEGLIGIBLE * moved
 
 

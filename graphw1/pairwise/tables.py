@@ -10,6 +10,7 @@ from graphw1.errors import InputError
 from graphw1.graph.convert import is_instance, is_sparse
 from graphw1.graph.graph import Graph
 from graphw1.graph.masses import HEAVIEST, as_masses
+from graphw1.runtime.arrays import to_host
 from graphw1.runtime.jit import Array
 
 
@@ -36,8 +37,12 @@ def as_table(graph: Graph, rows: Any, name: str, *, allow_empty: bool) -> Table:
     table = Table(None, name, index)
     if index is not None:
         masses = _from_frame(graph, rows, table)
-    elif is_sparse(rows) or hasattr(rows, "__array__"):
-        masses = _from_matrix(graph, rows if is_sparse(rows) else np.asanyarray(rows), table)
+    elif hasattr(rows, "columns"):
+        raise InputError(f"{name} is a table that is not from pandas: pass {name}.to_pandas()")
+    elif is_sparse(rows) or isinstance(rows, np.ndarray):
+        masses = _from_matrix(graph, rows, table)
+    elif hasattr(rows, "__array__"):
+        masses = _from_matrix(graph, np.asarray(to_host(rows)), table)
     elif isinstance(rows, Iterable) and not isinstance(rows, Mapping | str):
         masses = _row_by_row(graph, rows, table)
     else:
