@@ -6,6 +6,8 @@ def client():
     """A client of a real Dask cluster: two worker processes on loopback."""
     distributed = pytest.importorskip("distributed")
     with (
+        # Tests kill workers, and on a busy machine Dask would give up before they are back.
+        pytest.importorskip("dask").config.set({"distributed.deploy.lost-worker-timeout": "10m"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
