@@ -215,7 +215,7 @@ def _add(basis: Basis, v: int, count: int, flow: float) -> int:
 
 @step
 def _turn_over(basis: Basis, v: int, top: int, anchor: int, slope: float, reverse: float) -> None:
-    """Hang the subtree of `top` from `anchor` by its node v. Its new preorder is left in `spare`."""
+    """Hang the subtree of `top` from `anchor` by its node v, and list it anew in `spare`."""
     count, total = int64(basis.size[top]), basis.flow[top]
     listed, gap, flow = int64(0), int64(basis.place[v]), total
     while listed < count:

@@ -56,9 +56,11 @@ class Checkpoint:
 
     def __init__(self, folder: str | os.PathLike[str], inputs: dict[str, Any]) -> None:
         self.folder = Path(folder)
-        if not (self.folder / _MANIFEST).exists():
-            self._create(inputs)
-        self._check(inputs)
+        self._manifest = {"format": FORMAT, "version": VERSION, **inputs}
+        if (self.folder / _MANIFEST).exists():
+            self._check(inputs)
+        else:
+            self._create()
         self._key = json.dumps(inputs, sort_keys=True).encode()
 
     def load(self) -> Iterator[tuple[range, Array]]:
@@ -72,7 +74,10 @@ class Checkpoint:
                     yield block, np.frombuffer(payload, "<f8").reshape(2, len(block))
 
     def save(self, block: range, bounds: Array) -> None:
-        """Store the two rows of bounds of a finished block."""
+        """Store the two rows of bounds of a finished block. The first one claims the folder."""
+        if not (self.folder / _MANIFEST).exists():
+            with atomic_write(self.folder / _MANIFEST) as draft:
+                draft.write_text(json.dumps(self._manifest, indent=2) + "\n", encoding="utf-8")
         name, payload = f"{block.start}-{block.stop}.block", bounds.astype("<f8").tobytes()
         with atomic_write(self.folder / name) as draft:
             draft.write_bytes(self._seal(name, payload) + payload)
@@ -80,15 +85,12 @@ class Checkpoint:
     def _seal(self, name: str, payload: bytes) -> bytes:
         return hashlib.sha256(self._key + name.encode() + payload).digest()
 
-    def _create(self, inputs: dict[str, Any]) -> None:
+    def _create(self) -> None:
         if self.folder.exists() and not self.folder.is_dir():
             raise InputError(f"the checkpoint {self.folder} is a file, not a folder. {_ELSEWHERE}")
         self.folder.mkdir(parents=True, exist_ok=True)
         if any(not path.name.startswith(".") for path in self.folder.iterdir()):
             raise InputError(f"{self.folder} holds other files and no {_MANIFEST}. {_ELSEWHERE}")
-        with atomic_write(self.folder / _MANIFEST) as draft:
-            manifest = {"format": FORMAT, "version": VERSION, **inputs}
-            draft.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
 
     def _check(self, inputs: dict[str, Any]) -> None:
         try:

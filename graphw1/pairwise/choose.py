@@ -19,14 +19,15 @@ from graphw1.pairwise.tree import TreeSolver
 def entropic_solver(collection: Collection, tol: float, backend: str) -> Solver:
     """The solver for ``method="flow-sinkhorn"``."""
     size = collection.network.n + collection.network.m
-    seconds = 1e-6 * size if backend == "cupy" else 1e-3 + 1e-5 * size
-    return EntropicSolver(collection, seconds, tol, backend)
+    stack = 4_000_000 if backend == "cupy" else 20_000  # the nodes and edges that repay a batch
+    return EntropicSolver(collection, 2e-5 * size, 1 + stack // size, tol, backend)
 
 
 def exact_solver(collection: Collection, n_pairs: float, n_jobs: int, progress: bool) -> Solver:
     """The exact solver for about `n_pairs` pairs. It may spend `n_jobs` threads on preparing."""
     network = collection.network
-    if not network.directed and network.m + network.n_components == network.n:
+    is_forest = network.m + network.n_components == network.n
+    if is_forest and not network.directed and collection.penalty is None:
         return TreeSolver(collection)
     general, warm = 1e-3 + 1.2e-6 * (network.n + network.m), _guess_for_warm(collection)
     supports = _guess_for_supports(collection, max(n_pairs, 1))

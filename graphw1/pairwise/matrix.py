@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphw1.entropic.backends import choose_backend
 from graphw1.errors import ConvergenceWarning
 from graphw1.graph.convert import as_graph
 from graphw1.graph.weights import WeightAs
@@ -104,7 +105,7 @@ def pairwise_distances(
     if method == "exact":
         prepare = partial(exact_solver, collection, layout.count, n_jobs, progress)
     else:
-        prepare = partial(entropic_solver, collection, gap, backend)
+        prepare = partial(entropic_solver, collection, gap, choose_backend(backend, X, Y))
     with output.writing() as matrices:
         blocks = _all_blocks(prepare, layout, store, n_jobs, client)
         unsettled = _fill(matrices, layout, blocks, gap, progress)

@@ -24,7 +24,8 @@ from graphw1.runtime.jit import Array, kernel, step
 from graphw1.runtime.memory import check_fits
 from graphw1.runtime.progress import progress_bar
 
-_BATCH = 8  # the fewest candidates solved between two updates of the bounds
+_UPDATE_SECONDS = 2e-4  # an update of the bounds, and so the least to spend on solving in between
+_POTENTIALS = 8  # the most that an update uses
 
 
 def nearest_neighbors(
@@ -136,13 +137,17 @@ def _search_one(job: _Search, workspace: Any, query: int) -> tuple[Array, Array,
     waiting = np.arange(targets.start, targets.stop)
     waiting = waiting[waiting != query]
     distances, nearest, solves, unsettled = np.empty(0), waiting[:0], 0, 0
+    fewest = 1 + int(_UPDATE_SECONDS / job.solver.seconds)
     while len(waiting):
-        size = min(max(_BATCH, k - solves, solves // 2), len(waiting))
-        waiting = waiting[np.argpartition(floor[waiting], size - 1)]
+        size = min(max(fewest, k - solves, solves // 2), len(waiting))
+        waiting = waiting[floor[waiting].argpartition(size - 1)]
         batch, waiting = waiting[:size], waiting[size:]
-        bounds = job.solver.solve(workspace, np.full(size, query), batch, potentials=_BATCH)
+        bounds = job.solver.solve(workspace, np.full(size, query), batch, potentials=_POTENTIALS)
         solves, unsettled = solves + size, unsettled + len(bounds.open_gaps(EXACT_GAP))
-        distances, nearest = np.append(distances, bounds.upper), np.append(nearest, batch)
+        distances, nearest = (
+            np.concatenate([distances, bounds.upper]),
+            np.concatenate([nearest, batch]),
+        )
         best = np.lexsort((nearest, distances))[:k]
         distances, nearest = distances[best], nearest[best]
         radius = distances[-1] if solves >= k else np.inf

@@ -1,8 +1,8 @@
-"""Distances from many sources, sixteen at a time.
+"""Distances from many sources, 32 at a time.
 
-A Bellman–Ford sweep relaxes an arc for all sixteen with a few vector instructions. Where paths have
-few edges, a handful of sweeps settle them, and together cost about as much as one Dijkstra search.
-Elsewhere the sweeps are abandoned for Dijkstra's.
+A Bellman–Ford sweep relaxes an arc for all 32 with a few vector instructions, and costs less than
+two Dijkstra searches. Where paths have few edges, as in gene networks, about five sweeps settle
+them. Elsewhere each source gets its own search.
 """
 
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from graphw1.graph.network import Adjacency, Network
 from graphw1.graph.paths import distances_from
 from graphw1.runtime.jit import Array, kernel, step
 
-LANES = 16
-_SWEEPS_PER_SOURCE = 4  # about half the cost of a search
+LANES = 32
+_MOST_SWEEPS = 12
 
 
 class Atlas(NamedTuple):
@@ -24,31 +24,40 @@ class Atlas(NamedTuple):
     incoming: Adjacency
     targets: Array
     inwards: Array  # the nodes, farthest from a hub first
+    sweeps_pay: bool
 
 
 def new_atlas(network: Network, targets: Array) -> Atlas:
-    """Paths tend to run in towards a hub and out again, so the sweeps do too."""
+    """Try sweeps on a sample. Paths tend to run in towards a hub and out again, so they do too."""
     hub = int(np.diff(network.incident.start).argmax())
     inwards = np.argsort(-distances_from(network.incident, hub)[0], kind="stable")
-    return Atlas(network.outgoing, network.incoming, targets, inwards)
+    atlas = Atlas(network.outgoing, network.incoming, targets, inwards, False)
+    if len(targets) < 4 * LANES:
+        return atlas
+    sample = targets[:: len(targets) // LANES][:LANES]
+    return atlas._replace(sweeps_pay=_by_sweeps(atlas, sample) is not None)
 
 
 def distances_to_targets(atlas: Atlas, sources: Array) -> Array:
     """A row for each of up to `LANES` sources, and a column for each target."""
-    if len(sources) > 2:
-        label = np.full((len(atlas.inwards), LANES), np.inf)
-        label[sources, np.arange(len(sources))] = 0.0
-        budget = _SWEEPS_PER_SOURCE * len(sources) * len(atlas.incoming.edge)
-        if _settle(atlas, label, budget):
-            return label[atlas.targets, : len(sources)].T
+    found = _by_sweeps(atlas, sources) if atlas.sweeps_pay and len(sources) > LANES / 3 else None
+    if found is not None:
+        return found
     return np.array([distances_from(atlas.outgoing, v)[0][atlas.targets] for v in sources])
+
+
+def _by_sweeps(atlas: Atlas, sources: Array) -> Array | None:
+    label = np.full((len(atlas.inwards), LANES), np.inf)
+    label[sources, np.arange(len(sources))] = 0.0
+    settled = _settle(atlas, label, _MOST_SWEEPS * len(atlas.incoming.edge))
+    return label[atlas.targets, : len(sources)].T if settled else None
 
 
 @kernel
 def _settle(atlas: Atlas, label: Array, budget: int) -> bool:
     """Sweep until no label falls, or until `budget` arcs have been relaxed. Returns which."""
     n, outgoing, incoming = len(label), atlas.outgoing, atlas.incoming
-    settled, best = np.zeros(n, np.bool_), np.empty(LANES)
+    settled, best = np.zeros(n, np.bool_), np.empty(label.shape[1])
     order, changed = atlas.inwards[::1], True
     while changed and budget >= 0:
         changed, budget = False, budget - n // 8

@@ -24,7 +24,7 @@ class WarmSolver(Solver):
     def _attempt(
         self, workspace: tuple[Basis, Difference], first: Array, second: Array, bounds: Bounds
     ) -> Array:
-        slow, fast = (first, second) if np.ptp(first) <= np.ptp(second) else (second, first)
+        slow, fast = (first, second) if first[-1] - first[0] <= np.ptp(second) else (second, first)
         visits = np.argsort(slow * len(self._rank) + self._rank[fast])
         _solve_in_turn(self._arcs, *workspace, self.collection.rows, first, second, visits, bounds)
         return bounds.open_gaps(KEPT_GAP)

@@ -4,12 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphw1.entropic.batch import solve_batch
+from graphw1.entropic.bounds import check_strongly_connected
 from graphw1.graph.certificate import EXACT_GAP
 from graphw1.pairwise.collection import Collection
 from graphw1.runtime.jit import Array
 from graphw1.transport import Transport, as_transport, solve
 
-# The compiled solvers keep a pair only well inside the gap, so that any two answers agree within it.
+# Compiled solvers keep a pair only well inside the gap, so that any two answers agree within it.
 KEPT_GAP = EXACT_GAP / 4
 
 
@@ -23,7 +25,7 @@ class Bounds(NamedTuple):
     def open_gaps(self, gap: float) -> Array:
         """The pairs whose bounds do not agree to the relative `gap`."""
         agree = np.abs(self.upper - self.lower) <= gap * self.upper
-        return np.flatnonzero(~agree | np.isinf(self.upper))
+        return (~agree | np.isinf(self.upper)).nonzero()[0]
 
 
 class Solver:
@@ -51,7 +53,7 @@ class Solver:
             problem = self.collection.pose(first[p], second[p])
             with self.collection.naming(first[p], second[p]):
                 _record(bounds, p, solve(problem, "exact", EXACT_GAP))
-        np.clip(bounds.lower, 0.0, bounds.upper, out=bounds.lower)
+        bounds.lower[:] = np.minimum(np.maximum(bounds.lower, 0.0), bounds.upper)
         if self.collection.penalty is not None:  # rows hold no mass at the ground
             bounds.potential[:] -= bounds.potential[:, -1:]
         return bounds
@@ -64,13 +66,14 @@ class Solver:
 class EntropicSolver(Solver):
     """Flow-Sinkhorn, a batch of pairs at a time."""
 
-    def __init__(self, collection: Collection, seconds: float, tol: float, backend: str) -> None:
-        super().__init__(collection, seconds)
+    def __init__(
+        self, collection: Collection, seconds: float, min_block: int, tol: float, backend: str
+    ) -> None:
+        check_strongly_connected(collection.network, collection.graph.nodes)
+        super().__init__(collection, seconds, min_block)
         self.tol, self.backend = tol, backend
 
     def _attempt(self, workspace: Any, first: Array, second: Array, bounds: Bounds) -> Array:
-        from graphw1.entropic.batch import solve_batch
-
         problems = [self.collection.pose(i, j) for i, j in zip(first, second, strict=True)]
         batch = solve_batch(((p.network, p.supply) for p in problems), self.tol, self.backend)
         for p, certificate in enumerate(batch):

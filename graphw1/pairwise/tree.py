@@ -52,7 +52,7 @@ class TreeSolver(Solver):
 
 
 def _loads(collection: Collection, forest: Forest, depth: Array) -> Loads:
-    """The loads of all rows. Where they would fill the memory, there are none, of infinite error."""
+    """The loads of all rows, or else, if they are too many, none with an infinite error."""
     network, count = collection.network, len(collection.all_rows)
     start, total, unequal = np.zeros(count + 1, np.int64), np.zeros(count), np.zeros(count)
     edges, loads = [], []

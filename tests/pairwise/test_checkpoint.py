@@ -21,7 +21,6 @@ N_PAIRS = 200 * 199 // 2
 
 KILLED_RUN = """
 import os, signal, sys
-import numpy as np
 from graphw1.pairwise.checkpoint import Checkpoint
 from tests.pairwise.test_checkpoint import N_PAIRS, run
 
@@ -78,6 +77,7 @@ def test_a_killed_run_repeats_only_unfinished_blocks(tmp_path, expected, solved)
 
 
 def test_a_killed_worker_changes_no_entry(tmp_path, expected, client, monkeypatch):
+    client.wait_for_workers(2)
     victims = list(client.run(os.getpid).values())[:1]
 
     def kill_a_worker(self, block, bounds):
@@ -85,7 +85,7 @@ def test_a_killed_worker_changes_no_entry(tmp_path, expected, client, monkeypatc
             psutil.Process(victims.pop()).kill()
 
     monkeypatch.setattr(Checkpoint, "save", kill_a_worker)
-    np.testing.assert_allclose(run(tmp_path, client=client), expected, rtol=0)
+    np.testing.assert_array_equal(run(tmp_path, client=client), expected)
     assert not victims
 
 
@@ -145,6 +145,13 @@ def test_a_foreign_folder_is_left_untouched(tmp_path, name, text, message):
     with pytest.raises(gw.InputError, match="is a file"):
         run(tmp_path / name)
     assert contents(tmp_path) == before
+
+
+def test_a_run_that_solved_nothing_leaves_its_folder_free(tmp_path):
+    one_way = gw.Graph.from_edges([0], [1], directed=True)
+    with pytest.raises(gw.InfeasibleError, match="penalty="):
+        run(tmp_path, one_way, np.eye(2))
+    assert run(tmp_path, one_way, np.eye(2), penalty=2).tolist() == [[0, 1], [4, 0]]
 
 
 def test_a_checkpoint_of_version_1_resumes(tmp_path, solved):

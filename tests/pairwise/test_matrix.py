@@ -62,6 +62,13 @@ def test_entries_equal_single_calls(directed, options):
         assert np.all((lower <= upper) & (lower >= upper * (1 - 1e-9)))
 
 
+def test_weighted_unifrac_by_its_definition():
+    tree = gw.Graph.from_edges("rrxx", "xcab", [0.5, 0.25, 0.125, 1.0])
+    counts = pd.DataFrame({"a": [3, 0], "b": [1, 5], "c": [0, 5]})
+    branches = 0.125 * 0.75 + 1.0 * 0.25 + 0.5 * 0.5 + 0.25 * 0.5
+    assert gw.pairwise_distances(tree, counts, normalize=True)[0, 1] == branches
+
+
 def test_the_result_suits_scipy_and_scikit_learn():
     rng = np.random.default_rng(1)
     X = np.eye(25)[[0, 24] * 5] + 0.01 * rng.random((10, 25))
@@ -82,14 +89,21 @@ def test_threads_and_clusters_change_no_bit(support, client):
 
 
 @pytest.mark.parametrize("options", [{"normalize": True}, {"penalty": 1.5}])
-def test_flow_sinkhorn_brackets_the_distance(options):
+@pytest.mark.parametrize("backend", ["numba", "scipy"])
+def test_flow_sinkhorn_brackets_the_distance(options, backend):
     graph, X = grid(4), np.random.default_rng(3).random((4, 16))
     exact = gw.pairwise_distances(graph, X, **options)
     upper, lower = gw.pairwise_distances(
-        graph, X, method="flow-sinkhorn", tol=1e-2, return_bounds=True, **options
+        graph, X, method="flow-sinkhorn", tol=1e-2, backend=backend, return_bounds=True, **options
     )
     assert np.all((lower <= exact + 1e-12) & (exact <= upper + 1e-12))
     assert np.all(upper - lower <= 1e-2 * upper)
+
+
+def test_flow_sinkhorn_names_what_it_cannot_take():
+    one_way = gw.Graph.from_edges("abc", "bcd", directed=True)
+    with pytest.raises(gw.InputError, match="penalty="):
+        gw.pairwise_distances(one_way, COUNTS[:1], COUNTS[1:], method="flow-sinkhorn")
 
 
 def test_open_gaps_give_one_warning(monkeypatch):
@@ -108,6 +122,8 @@ def test_the_smallest_problems():
     assert gw.pairwise_distances(ROAD, COUNTS[:1]).tolist() == [[0]]
     assert gw.pairwise_distances(point, [[1], [1]]).tolist() == [[0, 0], [0, 0]]
     assert gw.pairwise_distances(point, [[0], [3]], penalty=2).tolist() == [[0, 6], [6, 0]]
+    edgeless = gw.Graph.from_edges([], [], nodes="ab")
+    assert gw.pairwise_distances(edgeless, [[1, 0]], [[0, 3]], penalty=2).tolist() == [[8]]
     assert not gw.pairwise_distances(ROAD, np.zeros((2, 4)), penalty=1).any()
 
 
@@ -139,7 +155,8 @@ def test_bad_rows_are_named_before_any_solve(X, Y, message, monkeypatch):
 
 
 def test_totals_are_judged_pair_by_pair(monkeypatch):
-    single, double = [0.5, 0.5, 0, 0], np.array([0.1, 0.2, 0.3, 0.4])
+    double = np.array([0.1, 0.2, 0.3, 0.4])
+    single = double[::-1].astype(np.float32)
     assert gw.pairwise_distances(ROAD, [single, double * (1 + 1e-7)])[0, 1] > 0
     monkeypatch.delattr(solver.Solver, "solve")
     with pytest.raises(gw.InputError, match="row 1 of X as a and row 2 of X as b"):

@@ -157,12 +157,14 @@ def test_supports_beyond_their_tables(limit, value, monkeypatch):
     assert_as_single_calls(SOLVERS["supports"](collection_of(graph, X)), graph, X)
 
 
-@pytest.mark.parametrize("budget", [0, 1000])
+@pytest.mark.parametrize("budget", [1, 1000])
 def test_sweeps_find_the_distances_of_dijkstra(budget, monkeypatch):
-    monkeypatch.setattr(paths, "_SWEEPS_PER_SOURCE", budget)
+    monkeypatch.setattr(paths, "_MOST_SWEEPS", budget)
     graph = random_graph(np.random.default_rng(8), 200, 350, directed=True, connected=False)
-    sources, targets = np.arange(0, 200, 15), np.arange(1, 200, 2)
-    found = paths.distances_to_targets(paths.new_atlas(network_of(graph), targets), sources)
+    sources, targets = np.arange(0, 200, 15), np.arange(50, 200)
+    atlas = paths.new_atlas(network_of(graph), targets)
+    assert atlas.sweeps_pay == (budget > 1)
+    found = paths.distances_to_targets(atlas._replace(sweeps_pay=True), sources)
     np.testing.assert_allclose(found, graph.distances(sources)[:, targets], rtol=1e-14)
 
 
