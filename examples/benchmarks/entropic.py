@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations, count
+from itertools import combinations
 
 import numpy as np
 
@@ -92,16 +92,15 @@ def plain_iteration(case: Case, limit: float) -> Timed:
     stack, unit = Stack.of([(network, supply)]), default_reference(network, supply)
     engine, gamma = new_engine(stack, "numba"), 0.01 * network.length.mean(keepdims=True)
     iterate = ascent.at_rest(engine, supply / unit, gamma)
-    for sweeps in count(200, 200):
+    sweeps, gap = 0, 1.0
+    while gap > 1e-2 and time.perf_counter() - start < limit:
         for _ in range(200):
             iterate = ascent.sweep(engine, iterate)
         flow = engine.net(ascent.flows(engine, iterate.exponent)) * unit
         flow, potential = round_to_bounds(stack, flow, iterate.potential * gamma)
-        gap, seconds = 1 - potential @ supply / stack.cost(flow)[0], time.perf_counter() - start
-        if gap <= 1e-2 or seconds > limit:
-            outcome = "certified" if gap <= 1e-2 else f"cut off at a gap of {gap:.2g}"
-            return Timed(seconds, f"{outcome} after {sweeps:,} sweeps")
-    raise AssertionError("count is endless")
+        sweeps, gap = sweeps + 200, min(gap, 1 - potential @ supply / stack.cost(flow)[0])
+    outcome = "certified" if gap <= 1e-2 else f"cut off at a gap of {gap:.2g}"
+    return Timed(time.perf_counter() - start, f"{outcome} after {sweeps:,} sweeps")
 
 
 def dense_sinkhorn(case: Case) -> Timed:
@@ -146,7 +145,7 @@ def by_backend(cases: list[Case], backends: list[str]) -> None:
 
 def in_batches(options: Options, backends: list[str]) -> None:
     title = "Batches at tol=1e-3 on one thread, exact values within the bounds (seconds)"
-    table(title, "Job", "Backend", "Problems", "Batch", "One at a time", "Ratio")
+    table(title, "Job", "Backend", "Problems", "Batch", "One at a time (from a sample)", "Ratio")
     for backend in backends:
         settings = {"method": "flow-sinkhorn", "backend": backend}
         for name, job in (_curvature(options), _digits(options)):
@@ -155,6 +154,12 @@ def in_batches(options: Options, backends: list[str]) -> None:
 
 
 Job = Callable[[dict], tuple[int, float, float]]
+
+
+def _one_at_a_time(solve: Callable[..., object], tasks: list) -> float:
+    """The seconds for all tasks, from those for an even sample of them."""
+    sample = tasks[:: max(len(tasks) // 60, 1)]
+    return timed(lambda: list(map(solve, sample)), repeats=1).seconds * len(tasks) / len(sample)
 
 
 def _curvature(options: Options) -> tuple[str, Job]:
@@ -166,8 +171,8 @@ def _curvature(options: Options) -> tuple[str, Job]:
         curvature = partial(gw.ollivier_ricci, graph, n_jobs=1, progress=False, **settings)
         seconds, found, _ = timed(curvature)
         check_within(found.lower, gw.ollivier_ricci(graph).values, found.upper)
-        singly = timed(lambda: [curvature(edges=[e]) for e in graph.nodes[graph.edges]], repeats=1)
-        return graph.n_edges, seconds, singly.seconds
+        edges = list(graph.nodes[graph.edges])
+        return len(edges), seconds, _one_at_a_time(lambda edge: curvature(edges=[edge]), edges)
 
     return f"Curvature of {name}", job
 
@@ -182,6 +187,6 @@ def _digits(options: Options) -> tuple[str, Job]:
         check_within(lower, matrix(), upper)
         pairs = list(combinations(images, 2))
         distance = partial(gw.wasserstein, graph, normalize=True, **settings)
-        return len(pairs), seconds, timed(lambda: [distance(*p) for p in pairs], repeats=1).seconds
+        return len(pairs), seconds, _one_at_a_time(lambda pair: distance(*pair), pairs)
 
     return f"{size} × {size} digits", job

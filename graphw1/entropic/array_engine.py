@@ -51,9 +51,11 @@ class ArrayEngine(Engine):
         xp, rows = self.xp, len(log_flow)
         log_out = self._log_sums([self.tail, self.head][:rows], log_flow)
         log_in = self._log_sums([self.head, self.tail][:rows], log_flow)
-        log_ratio = xp.log(xp.where(supply == 0, 1.0, xp.abs(supply))) - (log_in + log_out) / 2
-        push = xp.arcsinh(xp.exp(xp.clip(log_ratio, -700, 20)) / 2)
-        return (log_in - log_out) / 2 + xp.sign(supply) * xp.where(log_ratio > 20, log_ratio, push)
+        log_supply = xp.log(xp.where(supply == 0, 1.0, xp.abs(supply)))
+        log_ratio = log_supply - (log_in + log_out) / 2
+        push = xp.sign(supply) * xp.arcsinh(xp.exp(xp.clip(log_ratio, -700, 20)) / 2)
+        one_sided = xp.where(supply > 0, log_supply - log_out, log_in - log_supply)
+        return xp.where((log_ratio > 20) & (supply != 0), one_sided, (log_in - log_out) / 2 + push)
 
     def divergence(self, flow: Array) -> Array:
         return self._divergence @ flow

@@ -12,6 +12,7 @@ from graphw1.entropic.bounds import first_flow, natural_scales
 from graphw1.entropic.stack import Stack
 from graphw1.errors import InputError
 from graphw1.graph.certificate import centred
+from graphw1.graph.forest import heaviest_nodes
 from graphw1.graph.network import Network
 from graphw1.runtime.arrays import to_host
 from graphw1.runtime.jit import Array
@@ -47,10 +48,11 @@ def solve_at(
     problem: EntropicProblem, backend: str, *, accelerate: bool, tol: float, max_iter: int
 ) -> EntropicFlow:
     """Iterate until at most the share `tol` of the mass is out of place, or `max_iter` times."""
-    network = problem.network
+    network, supply = problem.network, problem.supply.copy()
+    supply[heaviest_nodes(network, supply)] -= network.component_sums(supply)  # rounding error
     if not network.m or not problem.reference:
         return EntropicFlow(*np.zeros((2, network.m)), np.zeros(network.n), 0.0, 0.0, np.zeros(0))
-    dual = _Dual(problem, backend)
+    dual = _Dual(problem._replace(supply=supply), backend)
     return (_accelerated if accelerate else _plain)(dual, tol, max_iter)
 
 

@@ -64,11 +64,18 @@ def _balance_nodes(arcs: ArcLists, log_flow: Array, supply: Array, shift: Array)
             continue
         log_out = _log_sum(arcs.out_start, arcs.out_arc, log_flow, v)
         log_in = _log_sum(arcs.in_start, arcs.in_arc, log_flow, v)
-        shift[v] = (log_in - log_out) / 2
-        if supply[v] != 0:
-            log_ratio = math.log(abs(supply[v])) - (log_in + log_out) / 2
-            push = log_ratio if log_ratio > 20 else math.asinh(math.exp(log_ratio) / 2)
-            shift[v] += math.copysign(push, supply[v])
+        shift[v] = _balance(log_out, log_in, supply[v])
+
+
+@step
+def _balance(log_out: float, log_in: float, supply: float) -> float:
+    if supply == 0:
+        return (log_in - log_out) / 2
+    log_supply = math.log(abs(supply))
+    log_ratio = log_supply - (log_in + log_out) / 2
+    if log_ratio > 20:  # one side is negligible, and its huge logarithm would only add rounding
+        return log_supply - log_out if supply > 0 else log_in - log_supply
+    return (log_in - log_out) / 2 + math.copysign(math.asinh(math.exp(log_ratio) / 2), supply)
 
 
 @step

@@ -30,8 +30,9 @@ __device__ double balance(LogSum out, LogSum in, double supply) {
     double log_out = out.top + log(out.total), log_in = in.top + log(in.total);
     double shift = (log_in - log_out) / 2;
     if (supply == 0.0) return shift;
-    double log_ratio = log(fabs(supply)) - (log_in + log_out) / 2;
-    return shift + copysign(log_ratio > 20 ? log_ratio : asinh(exp(log_ratio) / 2), supply);
+    double log_supply = log(fabs(supply)), log_ratio = log_supply - (log_in + log_out) / 2;
+    if (log_ratio > 20) return supply > 0 ? log_supply - log_out : log_in - log_supply;
+    return shift + copysign(asinh(exp(log_ratio) / 2), supply);
 }
 
 // The first n_hubs of nodes are hubs, with a block each. The blocks after theirs share the rest.

@@ -108,6 +108,18 @@ def test_wide_lengths_at_a_small_gamma(backend, directed):
     assert gw.flow_sinkhorn(graph, a, b, 1e-4 * graph.lengths.mean(), backend=backend).converged
 
 
+def test_a_pure_sink_is_balanced_at_a_tiny_gamma(backend):
+    graph = gw.Graph.from_edges([0, 1, 0], [1, 2, 2], [1, 1, 3])
+    result = gw.flow_sinkhorn(graph, [0.3, 0.7, 0], [0, 0, 1], 1e-10, tol=1e-12, backend=backend)
+    np.testing.assert_allclose(result.flow, [0.3, 1, 0], atol=1e-11)
+
+
+def test_masses_that_differ_by_less_than_their_rounding(backend):
+    path = gw.Graph.from_edges([0, 1], [1, 2])
+    result = gw.flow_sinkhorn(path, [1, 1e-57, 3e-80], [1, 0, 1e-90], 1e-4, backend=backend)
+    assert 0 <= result.cost < 1e-56
+
+
 def test_equal_masses(backend):
     still = gw.flow_sinkhorn(grid(2), np.ones(4), np.ones(4), 0.5, backend=backend)
     assert (still.objective, still.reference, still.flow.any()) == (0, 0, False)
