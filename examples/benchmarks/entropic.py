@@ -1,7 +1,7 @@
 """Flow-Sinkhorn against LEMON, its own plain iteration and POT; its backends and its batches."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
@@ -18,7 +18,7 @@ from graphw1.entropic.fixed import default_reference
 from graphw1.entropic.stack import Stack
 from graphw1.graph.graph import network_of
 
-PATIENCE = 100  # the plain iteration is cut off at this many times the accelerated run
+PATIENCE = 60  # the other Sinkhorns are cut off at this many times our run
 
 
 def run(options: Options) -> None:
@@ -79,10 +79,8 @@ def against_other_sinkhorns(case: Case) -> None:
     table(title, "Method", "Seconds", "Times ours", "Outcome")
     ours = timed(partial(certified, case, 1e-2)).seconds
     row("Flow-Sinkhorn", ours, 1.0, "certified")
-    for name, (seconds, outcome, _) in (
-        ("Plain iteration", plain_iteration(case, PATIENCE * ours)),
-        ("POT's dense Sinkhorn", dense_sinkhorn(case)),
-    ):
+    for name, rival in (("Plain iteration", plain_iteration), ("POT's Sinkhorn", dense_sinkhorn)):
+        seconds, outcome, _ = rival(case, PATIENCE * ours)
         row(name, seconds, seconds / ours, outcome)
 
 
@@ -103,7 +101,7 @@ def plain_iteration(case: Case, limit: float) -> Timed:
     return Timed(time.perf_counter() - start, f"{outcome} after {sweeps:,} sweeps")
 
 
-def dense_sinkhorn(case: Case) -> Timed:
+def dense_sinkhorn(case: Case, limit: float) -> Timed:
     """POT at the largest ε, and for the fewest iterations, that come within 1% of the truth.
 
     Its marginals must be within 1% too. Neither this search nor the cost matrix is timed.
@@ -111,25 +109,30 @@ def dense_sinkhorn(case: Case) -> Timed:
     import ot
 
     cost, truth = case.graph.distances(), gw.wasserstein(*case[1:]).distance
-    solve = partial(ot.sinkhorn, case.a, case.b, cost, stopThr=0, warn=False)
-    for epsilon in truth * 0.08 / 2 ** np.arange(0, 4, 0.5):
-        for done, plan in _in_rounds(partial(solve, epsilon)):
-            unplaced = np.abs(plan.sum(axis=1) - case.a).sum() + np.abs(plan.sum(0) - case.b).sum()
-            error = np.vdot(plan, cost) / truth - 1
-            if unplaced <= 1e-2 and abs(error) <= 1e-2:
-                seconds = timed(partial(solve, epsilon, numItermax=done), repeats=1).seconds
-                return Timed(seconds, f"uncertified; ε = {epsilon:.2g}, {done} iterations")
-            if not np.isfinite(error) or (unplaced <= 1e-2 and error > 1e-2):
-                break
-    return Timed(np.nan, "never came within 1%")
+    for epsilon in truth * 0.04 / 2 ** np.arange(0, 4, 0.5):
+        iterations, arrived, error = _iterations_needed(case, cost, epsilon, truth, limit)
+        if abs(error) <= 1e-2 or not arrived:
+            break
+    settings = {"numItermax": iterations, "stopThr": 0, "warn": False}
+    seconds = timed(partial(ot.sinkhorn, case.a, case.b, cost, epsilon, **settings), repeats=1)[0]
+    outcome = "uncertified" if arrived else "cut off"
+    return Timed(seconds, f"{outcome}; {error:+.1%} after {iterations} steps at ε = {epsilon:.2g}")
 
 
-def _in_rounds(solve: Callable[..., tuple]) -> Iterator[tuple[int, np.ndarray]]:
-    scalings = None
-    for done in range(20, 5_000, 20):
-        plan, log = solve(numItermax=20, log=True, warmstart=scalings)
-        scalings = np.log(log["u"]), np.log(log["v"])
-        yield done, plan
+def _iterations_needed(
+    case: Case, cost: np.ndarray, epsilon: float, truth: float, limit: float
+) -> tuple[int, bool, float]:
+    """The iterations made, whether the marginals and cost had arrived, and the cost's error."""
+    kernel, u = np.exp(-cost / epsilon), np.ones(len(cost))
+    weighted, deadline, iterations = kernel * cost, time.perf_counter() + limit, 0
+    while True:
+        for _ in range(10):
+            v = case.b / (u @ kernel)
+            u = case.a / (kernel @ v)
+        iterations, error = iterations + 10, u @ weighted @ v / truth - 1
+        arrived = np.abs(v * (u @ kernel) - case.b).sum() <= 1e-2 and error >= -1e-2
+        if arrived or time.perf_counter() > deadline:
+            return iterations, arrived, error
 
 
 def by_backend(cases: list[Case], backends: list[str]) -> None:
