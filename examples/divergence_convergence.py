@@ -26,7 +26,7 @@ margins = {
     "uniform margins": rng.random((2, 100)),
     "Gaussian margins": (bump(0.4, 0.15), bump(0.25, 0.1) + bump(0.7, 0.1)),
 }
-costs = {"squared distance": 4 * (x[:, None] - x) ** 2, "random cost": rng.random((100, 100))}
+costs = {"squared distance": 9 * (x[:, None] - x) ** 2, "random cost": rng.random((100, 100))}
 
 warnings.simplefilter("ignore", gw.ConvergenceWarning)  # the plots show 30 sweeps, however they end
 figure, panels = plt.subplots(4, 3, figsize=(11, 10), sharey=True)
@@ -42,7 +42,7 @@ for panel, (cost, shape, epsilon) in zip(
         panel.plot(np.arange(len(errors)) + 1, np.log10(errors), ".-", label=name)
     panel.set_title(f"{shape}, {cost}, ε = {epsilon}", fontsize=9)
     panel.xaxis.get_major_locator().set_params(integer=True)
-panels[0, 0].legend(fontsize=8)
+panels[-1, -1].legend(fontsize=8)
 figure.supxlabel("sweep")
 figure.supylabel("log₁₀ of the L¹ error in the margins")
 figure.tight_layout()

@@ -224,7 +224,7 @@ def _bipartite(task: Task) -> tuple[Array, Array, Array]:
     if len(sinks) < len(sources):
         searches = cost.T, sinks, sources, task.network.incoming
     lines, starts, ends, arcs = searches
-    for line, start in zip(lines, starts, strict=True):
+    for line, start in zip(lines, starts.tolist(), strict=True):
         line[:] = distances_from(arcs, start)[0][ends]
     return task.supply[sources], -task.supply[sinks], cost
 

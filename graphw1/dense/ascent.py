@@ -41,7 +41,7 @@ class TwoBlocks(Protocol):
 
 
 class Stopping(NamedTuple):
-    """When to stop, and how many plain sweeps come before any Newton step."""
+    """When to stop, and how many plain sweeps come before any acceleration."""
 
     tol: float
     max_iter: int
@@ -59,7 +59,8 @@ def stopping_rule(tol: float, max_iter: int | None, accelerate: bool, patience: 
 def ascend(problem: TwoBlocks, at: Iterate, stop: Stopping) -> tuple[Iterate, list[float]]:
     """Sweep until the error is within tolerance; return the last iterate and every error.
 
-    A slow sweep is followed by a Newton step. Neither lowers the dual.
+    After the plain sweeps, a slow sweep is followed by a Newton step, and fast ones are
+    over-relaxed. No step lowers the dual.
     """
     history: list[float] = []
     caution, slow = 1.0, False
@@ -68,7 +69,7 @@ def ascend(problem: TwoBlocks, at: Iterate, stop: Stopping) -> tuple[Iterate, li
         if slow and len(history) >= stop.plain_sweeps:
             (at, caution), slow = _newton_step(problem, at, caution), False
         else:
-            swept = problem.fit_first(at.first, problem.fit_second(at))
+            swept = _sweep(problem, at, _stretch(history, stop.plain_sweeps))
             if not math.isfinite(swept.error):
                 break
             at, slow = swept, swept.error > _SLOW * at.error
@@ -80,6 +81,24 @@ def ascend(problem: TwoBlocks, at: Iterate, stop: Stopping) -> tuple[Iterate, li
     if not at.error <= stop.tol:
         problem.check_feasible(at)
     return at, history
+
+
+def _sweep(problem: TwoBlocks, at: Iterate, stretch: float) -> Iterate:
+    """Fit both potentials. The second goes further by the share `stretch`, if that helps."""
+    second = problem.fit_second(at)
+    if stretch:
+        trial = problem.fit_first(at.first, second + stretch * (second - at.second))
+        if trial.error < at.error and trial.dual > at.dual - at.noise:
+            return trial
+    return problem.fit_first(at.first, second)
+
+
+def _stretch(history: list[float], plain_sweeps: int) -> float:
+    """The best over-relaxation for the rate of the last plain sweep, if that was fast."""
+    if len(history) < plain_sweeps:
+        return 0.0
+    rate = history[plain_sweeps - 1] / history[plain_sweeps - 2]
+    return rate / (2 - rate) if rate <= _SLOW else 0.0
 
 
 def _newton_step(problem: TwoBlocks, at: Iterate, caution: float) -> tuple[Iterate, float]:
@@ -113,7 +132,9 @@ def report_convergence(solver: str, error: float, iterations: int, stop: Stoppin
     """Whether `error` is within tolerance. If not, warn whoever called the public `solver`."""
     if error <= stop.tol:
         return True
-    advice = "raise max_iter" if iterations >= stop.max_iter else "rounding stalls it, so raise tol"
+    advice = "raise max_iter"
+    if iterations < stop.max_iter:
+        advice = "the potentials have run out of digits, so raise tol or soften the problem"
     warnings.warn(
         f"{solver} misses its constraints by {error:.2g} after {iterations} iterations, "
         f"where tol is {stop.tol:g}: {advice}",

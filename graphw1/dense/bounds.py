@@ -4,9 +4,10 @@ import numpy as np
 
 from graphw1.dense.hessian import reciprocal
 from graphw1.dense.problem import DenseProblem
+from graphw1.dense.scaling import row_blocks
 from graphw1.dense.support import Support, bipartite
 from graphw1.graph.forest import heaviest_nodes, route, spanning_forest
-from graphw1.runtime.arrays import namespace, on_device, to_host
+from graphw1.runtime.arrays import namespace, to_host
 from graphw1.runtime.jit import Array
 
 
@@ -21,10 +22,8 @@ def lower_bound(problem: DenseProblem, column_potential: Array) -> float:
     """The value of the potential's two c-transforms, which satisfy f ⊕ g ≤ cost."""
     support, cost = problem.support, problem.cost
     xp, column_potential = namespace(cost), column_potential[support.columns]
-    height = len(cost) if on_device(cost) else max(2**16 // cost.shape[1], 1)  # fits the cache
     f, g = xp.empty(len(cost)), xp.full(cost.shape[1], np.inf)
-    for top in range(0, len(cost), height):
-        rows = slice(top, top + height)
+    for rows in row_blocks(cost):
         f[rows] = (cost[rows] - column_potential).min(axis=1)
         g = xp.minimum(g, (cost[rows] - f[rows, None]).min(axis=0))
     return float(f @ support.a + g @ support.b)

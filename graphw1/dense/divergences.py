@@ -23,7 +23,7 @@ class Divergence:
     Parameters
     ----------
     f, derivative, second_derivative
-        f, f′ and f″, as functions that act on each entry of an array.
+        f, f′ and f″, written with NumPy's functions so that they act on each entry of an array.
     inverse
         The inverse of f′, which is the derivative of the conjugate ψ. Without it, f′ is inverted
         numerically, which is many times slower.

@@ -67,14 +67,16 @@ class NewtonSolver:
     ) -> tuple[Array, Array]:
         """The change of potentials that keeps the row sums, and takes the column `sums` to `b`.
 
-        A column of negligible mass would get a wild step, and might seize the mass of others. It
-        sinks out of the way instead, until the next sweep fits it. For the same reason no column
-        asks to grow more than fivefold.
+        A column whose curvature is tiny would get a wild step, so what each may ask is capped. One
+        of negligible mass sinks out of the way, lest it seize the mass of others, until the next
+        sweep fits it.
         """
-        xp, missing = namespace(b), b - sums
+        xp, missing, cap = namespace(b), b - sums, 4 * matrix.sum(axis=0)
         counts = xp.maximum(b, sums) > 1e-3 * xp.abs(missing).mean()
-        u, v = self._solve(matrix, xp.minimum(missing, 4 * sums) * counts, damping)
-        return u, xp.where(counts, v, v[counts].min())
+        u, v = self._solve(matrix, xp.clip(missing, -cap, cap) * counts, damping)
+        v = xp.where(counts, v, v[counts].min())
+        drift = v @ b / b.sum()  # changes nothing, but would cost the potentials digits
+        return u + drift, v - drift
 
     def _solve(self, matrix: Array, q: Array, damping: float) -> tuple[Array, Array]:
         if self._budget < 10:

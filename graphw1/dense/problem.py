@@ -121,6 +121,8 @@ def _anneal(problem: DenseProblem, stages: list[float], stop: Stopping) -> tuple
         rough = stop._replace(tol=tol, max_iter=stop.max_iter - iterations)
         at, history = ascend(*_begin(problem, guess, epsilon), rough)
         f, g = potentials_at(problem, at, epsilon)
+        drift = g @ problem.support.b / problem.total  # of a large ε, it would cost digits later
+        f, g = f + drift, g - drift
         # Potentials are nearly affine in ε, and its next fall is a quarter of the last.
         guess = f, (g if previous is None else g + (g - previous) / 4)
         iterations, previous = iterations + len(history), g

@@ -13,7 +13,7 @@ from graphw1.dense.divergences import Divergence, conjugate, response
 from graphw1.dense.hessian import NewtonSolver
 from graphw1.dense.roots import find_roots
 from graphw1.dense.support import Support, check_cuts
-from graphw1.runtime.arrays import namespace
+from graphw1.runtime.arrays import namespace, on_device
 from graphw1.runtime.jit import Array
 
 # The kernel's entries under exp(-_DEPTH) are zero. Scalings stay within exp(±_DRIFT), so a column
@@ -63,8 +63,10 @@ class Gibbs:
         """The plan of an iterate. The `last` one takes over the kernel's memory."""
         scaling = self._scaling(at.second)
         row_scaling = self.support.a / (self._kernel @ scaling)
-        plan = self.xp.multiply(self._kernel, scaling, out=self._kernel if last else None)
-        plan *= row_scaling[:, None]
+        plan = self._kernel if last else self.xp.empty(self.cost.shape)
+        for rows in row_blocks(plan):
+            block = self.xp.multiply(self._kernel[rows], scaling, out=plan[rows])
+            block *= row_scaling[rows, None]
         return plan
 
     def _scaling(self, second: Array) -> Array:
@@ -74,17 +76,18 @@ class Gibbs:
 
     def _absorb(self, second: Array) -> None:
         """Rebuild the kernel around `second`, with 1 as the largest entry of each row."""
-        xp, kernel = self.xp, self._kernel
-        xp.multiply(self.cost, -1 / self.epsilon, out=kernel)
-        kernel += second
-        self._absorbed, self._row_peaks = second, kernel.max(axis=1)
-        kernel -= self._row_peaks[:, None]
-        if kernel.min() > -_DEPTH:
-            xp.exp(kernel, out=kernel)
-        else:  # exponentials and products are both slow where they underflow
-            kept = kernel > -_DEPTH
-            xp.exp(xp.maximum(kernel, -_DEPTH, out=kernel), out=kernel)
-            kernel *= kept
+        xp, self._absorbed = self.xp, second
+        for rows in row_blocks(self.cost):
+            block = xp.multiply(self.cost[rows], -1 / self.epsilon, out=self._kernel[rows])
+            block += second
+            self._row_peaks[rows] = block.max(axis=1)
+            block -= self._row_peaks[rows, None]
+            if block.min() > -_DEPTH:
+                xp.exp(block, out=block)
+            else:  # exponentials and products are both slow where they underflow
+                kept = block > -_DEPTH
+                xp.exp(xp.maximum(block, -_DEPTH, out=block), out=block)
+                block *= kept
 
 
 class Separable:
@@ -157,6 +160,12 @@ def fit_rows(
     alone = targets / weights[peak]
     cap = xp.where(alone < divergence.limit, divergence.derivative(alone) - scores[peak], high)
     return find_roots(excess, start, level - scores[peak], xp.minimum(high, cap))
+
+
+def row_blocks(matrix: Array) -> list[slice]:
+    """Slices that each fit the processor's cache, where repeated passes are cheap."""
+    height = len(matrix) if on_device(matrix) else max(2**15 // matrix.shape[1], 1)
+    return [slice(top, top + height) for top in range(0, len(matrix), height)]
 
 
 @np.errstate(divide="ignore")

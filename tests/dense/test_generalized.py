@@ -110,6 +110,12 @@ def test_a_star_is_the_only_graph_with_its_degrees():
     assert result.tameness == 0
 
 
+def test_the_gap_closes_where_every_entry_is_forced_to_a_limit():
+    result = generalized_sinkhorn([3, 2, 2, 1], [3, 2, 2, 1], 1 - np.eye(4), "bernoulli")
+    assert_allclose(result.plan[3], [1, 0, 0, 0], atol=1e-9)
+    assert_allclose([result.objective, result.dual], 0, atol=1e-8)
+
+
 @pytest.mark.parametrize("scale", [1e-3, 1.0, 1e3])
 def test_typical_tables_of_any_size(scale):
     rows, columns = scale * np.array([220, 215, 93, 64]), scale * np.array([108, 286, 71, 127])

@@ -211,3 +211,18 @@ def test_a_problem_too_large_for_memory_is_refused():
     ones = np.ones(10**6)
     with pytest.raises(gw.InputError, match="GB"):
         sinkhorn(ones, ones, np.broadcast_to(1.0, (10**6, 10**6)), 1.0)
+
+
+def test_a_few_huge_costs_take_no_digits_from_the_rest():
+    a, b, cost = clouds(14)
+    dear = np.random.default_rng(14).random(cost.shape) < 0.3
+    plans = (sinkhorn(a, b, np.where(dear, price, cost), 0.01).plan for price in (1e12, np.inf))
+    assert_allclose(*plans, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_masses_that_span_eighty_powers_of_ten(seed):
+    rng = np.random.default_rng(seed)
+    a, b = (x / x.sum() for x in np.exp(-200 * rng.random((2, 50))))
+    *_, cost = clouds(seed, 50, 50)
+    assert margin_error(sinkhorn(a, b, cost, 1e-5).plan, a, b) < 2e-9
