@@ -26,7 +26,7 @@ margins = {
     "uniform margins": rng.random((2, 100)),
     "Gaussian margins": (bump(0.4, 0.15), bump(0.25, 0.1) + bump(0.7, 0.1)),
 }
-costs = {"squared distance": 9 * (x[:, None] - x) ** 2, "random cost": rng.random((100, 100))}
+costs = {"squared distance": 4 * (x[:, None] - x) ** 2, "random cost": rng.random((100, 100))}
 
 warnings.simplefilter("ignore", gw.ConvergenceWarning)  # the plots show 30 sweeps, however they end
 figure, panels = plt.subplots(4, 3, figsize=(11, 10), sharey=True)
