@@ -2,34 +2,40 @@
 
 Rows supply and columns demand. A basis is a tree on both, rooted at a column. Only the columns keep
 a potential: a row's follows from its parent's, so the many rows that are leaves cost nothing to
-update. The method is therefore fastest with the *shorter* side as columns.
+update. The method is therefore fastest with the *shorter* side as columns. Each node keeps the
+columns below it as a bitset, which shows both where a cycle closes and which potentials move.
 
 Only the arc above a column may be empty. That keeps the tree strongly feasible, so pivots cannot
 cycle.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from graphw1.runtime.jit import Array, int64, kernel, step
 
-_ROUNDING = 2.0**-48  # of the largest number in the basis: a smaller gain is no gain
-_COLUMN_BITS = 2**20 - 1  # the low bits of a reduced cost, which pricing trades for its column
+_ROUNDING = 2.0**-45  # of the largest number in the basis: a smaller gain is no gain
+_PRICED_TOGETHER = 8  # rows, whose best arc enters
+_LANES = 8
+_INDEX_BITS = 2**20 - 1  # the low bits of a reduced cost, which pricing trades for its column
 
 
 class Workspace(NamedTuple):
-    """A basis, and room to change it. Column j is node j, and row i is node ``n_columns + i``."""
+    """A basis. Column j is node j, and row i is node ``n_columns + i``."""
 
     row_potential: Array
     column_potential: Array
-    parent: Array  # by node; -1 for the root and for a row without mass
+    parent: Array  # by node; the root and the rows without mass are their own parents
     flow: Array  # by node: the mass on the arc to its parent
     length: Array  # by node: the cost of that arc
-    stamp: Array  # by node: when it was last marked
-    order: Array  # the columns, each after those above it
-    spare: Array
-    clock: Array
+    below: Array  # by word, then node: the set of columns in its subtree
+    path: Array  # a list of nodes
 
 
 @kernel
@@ -39,13 +45,11 @@ def new_workspace(n_rows: int, n_columns: int) -> Workspace:
     return Workspace(
         np.empty(n_rows),
         np.empty(n_columns),
-        np.empty(nodes, np.int32),
+        np.empty(nodes, np.uint32),
         np.empty(nodes),
         np.empty(nodes),
-        np.zeros(nodes, np.int64),
-        np.empty(n_columns + 1, np.int32),
-        np.empty(n_columns + 1, np.int32),
-        np.zeros(1, np.int64),
+        np.empty(nodes * ((n_columns + 63) >> 6), np.int64),
+        np.empty(nodes + 1, np.uint32),
     )
 
 
@@ -55,7 +59,7 @@ def solve_bipartite(work: Workspace, cost: Array, supply: Array, demand: Array) 
 
     Costs are finite, masses are not negative, and the totals agree up to rounding. Afterwards
     ``work.row_potential[i] + work.column_potential[j]`` is at most the cost of (i, j), to within
-    about 1e-14 of the largest cost in use, and the potentials' value is the result.
+    about 1e-13 of the largest cost in use, and the potentials' value is the result.
 
     >>> cost = np.array([[0.0, 2.0], [1.0, 5.0]])
     >>> solve_bipartite(new_workspace(2, 2), cost.ravel(), np.ones(2), np.array([1.5, 0.5]))
@@ -64,230 +68,245 @@ def solve_bipartite(work: Workspace, cost: Array, supply: Array, demand: Array) 
     p, q = len(supply), len(demand)
     if p == 0 or q == 0:
         return 0.0
-    _guess_potential(work, cost, p, q)
-    if _fill_greedily(work, cost, supply, demand):
-        scale = _set_potentials(work, int64(1), q)
-        while True:  # a poor first basis may hold far larger numbers than the last
-            coarse = _optimize(work, cost, p, q, scale)
-            scale = _set_potentials(work, int64(1), q)
-            if 16 * scale >= coarse:
-                break
-    return _conclude(work, cost, p, q)
+    _guess_potential(work.column_potential, cost, p, q)
+    _fill_greedily(work, cost, supply, demand)
+    optimal_at = np.inf
+    while True:  # a poor first basis may hold far larger numbers than the last
+        scale = _refresh(work, p, q)
+        if optimal_at <= 16 * scale:
+            return _conclude(work, cost, p, q)
+        optimal_at = _optimize(work, cost, p, q, scale)
 
 
-@step
-def _guess_potential(work: Workspace, cost: Array, p: int, q: int) -> None:
-    """Each column's mean cost, so that a column far from all rows is not left to the last."""
-    mean = work.column_potential
-    for j in range(q):
-        mean[j] = 0.0
-    for i in range(p):
-        row = cost[i * q : i * q + q]
-        for j in range(q):
-            mean[j] += row[j]
-    for j in range(q):
-        mean[j] /= p
+@intrinsic
+def _least_in_lanes(typing: Any, cost: Any, first: Any, potential: Any, q: Any, height: Any) -> Any:
+    """`_cheapest` in vector instructions, which the compiler would not use on rows this short.
 
-
-@step
-def _fill_greedily(work: Workspace, cost: Array, supply: Array, demand: Array) -> bool:
-    """Pour each row into its cheapest open columns. Returns whether there was any mass.
-
-    Whichever end of an arc runs out hangs from the other. The open columns stand first in `order`.
+    Each reduced cost carries its column in its low bits, so that one minimum finds both. The last
+    vector overlaps the one before, so there must be at least `_LANES` columns.
     """
-    q = len(demand)
-    n_open, last = q, int64(-1)
-    for j in range(q):
-        work.order[j], work.flow[j] = j, demand[j]
-    for i in range(len(supply)):
-        left, row = supply[i], cost[i * q : i * q + q]
-        work.parent[q + i] = -1
-        while left > 0:
-            place = _cheapest_open(work, row, n_open)
-            j = int64(work.order[place])
-            if left <= work.flow[j] or n_open == 1:
-                _hang(work, q + i, j, left, row[j])
-                work.flow[j] -= left
-                work.order[place], work.order[0], last = work.order[0], j, i
-                break
-            left -= work.flow[j]
-            _hang(work, j, q + i, work.flow[j], row[j])
-            n_open -= 1
-            work.order[place], work.order[n_open] = work.order[n_open], j
-    if last < 0:
-        return False
-    for j in work.order[1:n_open]:  # these lack no more than rounding error
-        _hang(work, int64(j), q + last, 0.0, cost[last * q + j])
-    work.parent[work.order[0]], work.column_potential[work.order[0]] = -1, 0.0
-    return True
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole, real = ir.IntType(64), ir.DoubleType()
+        wholes, reals = ir.VectorType(whole, _LANES), ir.VectorType(real, _LANES)
+
+        def shuffle(vector: Any, lanes: list[int]) -> Any:
+            return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), _LANES)(lanes))
+
+        def spread(kind: Any, number: Any) -> Any:
+            return shuffle(builder.insert_element(kind(None), number, whole(0)), [0] * _LANES)
+
+        def load(argument: int, at: Any) -> Any:
+            array = context.make_array(signature.args[argument])(context, builder, args[argument])
+            pointer = builder.bitcast(builder.gep(array.data, [at]), reals.as_pointer())
+            return builder.load(pointer, align=8)
+
+        def least(new: Any, old: Any) -> Any:
+            return builder.select(builder.fcmp_ordered("<", new, old), new, old)
+
+        best = cgutils.alloca_once_value(builder, reals([np.inf] * _LANES))
+        last = builder.sub(args[3], whole(_LANES))
+        with cgutils.for_range_slice(builder, whole(0), args[3], whole(_LANES)) as (j, _):
+            j = builder.select(builder.icmp_signed("<", j, last), j, last)
+            price = builder.fsub(load(0, builder.add(args[1], j)), load(2, j))
+            bits = builder.bitcast(builder.fsub(price, spread(reals, args[4])), wholes)
+            columns = builder.add(spread(wholes, j), wholes(list(range(_LANES))))
+            tagged = builder.or_(builder.and_(bits, wholes([~_INDEX_BITS] * _LANES)), columns)
+            builder.store(least(builder.bitcast(tagged, reals), builder.load(best)), best)
+        best = builder.load(best)
+        for stride in (4, 2, 1):
+            best = least(shuffle(best, [lane ^ stride for lane in range(_LANES)]), best)
+        bits = builder.bitcast(builder.extract_element(best, whole(0)), whole)
+        return builder.and_(bits, whole(_INDEX_BITS))
+
+    return types.int64(cost, types.int64, potential, types.int64, types.float64), build
 
 
 @step
-def _cheapest_open(work: Workspace, row: Array, n_open: int) -> int:
-    best, least = int64(0), np.inf
-    for place in range(n_open):
-        j = work.order[place]
-        price = row[j] - work.column_potential[j]
-        best = place if price < least else best
-        least = min(least, price)
+def _cheapest(cost: Array, i: int, potential: Array, q: int, height: float) -> int:
+    """The column of row i where cost less potential less `height` is least, to nine digits."""
+    if q >= _LANES:
+        return _least_in_lanes(cost, i * q, potential, q, height)
+    best, least = 0, np.inf
+    for j in range(q):
+        price = cost[np.uint64(i * q + j)] - potential[j]
+        best = j if price < least else best
+        least = price if price < least else least
     return best
 
 
 @step
-def _hang(work: Workspace, node: int, parent: int, flow: float, length: float) -> None:
-    work.parent[node], work.flow[node], work.length[node] = parent, flow, length
+def _guess_potential(potential: Array, cost: Array, p: int, q: int) -> None:
+    """Each column's mean cost, so that a column far from all rows is not left to the last."""
+    for j in range(q):
+        total = 0.0
+        for i in range(p):
+            total += cost[np.uint64(i * q + j)]
+        potential[j] = total / p
 
 
 @step
-def _set_potentials(work: Workspace, first: int, q: int) -> float:
-    """Update the columns from place `first` of the order on. Returns the largest number met."""
-    scale = 0.0
-    for j in work.order[first:q]:
-        row = work.parent[j]
-        height = work.length[row] - work.column_potential[work.parent[row]]
-        work.column_potential[j] = work.length[j] - height
-        scale = max(scale, abs(height) + abs(work.length[j]))
+def _fill_greedily(work: Workspace, cost: Array, supply: Array, demand: Array) -> None:
+    """Pour each row, from the last, into its cheapest columns that are not full.
+
+    Whichever end of an arc runs out hangs from the other. A full column has a potential of −∞.
+    """
+    parent, flow, length, potential = work.parent, work.flow, work.length, work.column_potential
+    q = n_open = len(demand)
+    last, root = 0, 0
+    for j in range(q):
+        parent[j], flow[j] = j, demand[j]
+    for i in range(len(supply) - 1, -1, -1):
+        left, parent[q + i] = supply[i], q + i
+        while left > 0:
+            j = _cheapest(cost, i, potential, q, 0.0)
+            if left <= flow[j] or n_open == 1:
+                parent[q + i], flow[q + i], length[q + i] = j, left, cost[i * q + j]
+                flow[j], left, last, root = flow[j] - left, 0.0, i, j
+            else:
+                parent[j], length[j], potential[j] = q + i, cost[i * q + j], -np.inf
+                left, n_open = left - flow[j], n_open - 1
+    for j in range(q):  # any other open column lacks no more than rounding error
+        if parent[j] == j and j != root and supply[last] > 0:
+            parent[j], flow[j], length[j] = q + last, 0.0, cost[last * q + j]
+
+
+@step
+def _refresh(work: Workspace, p: int, q: int) -> float:
+    """Compute the potentials and the sets anew from the tree. Returns the largest number met."""
+    parent, potential, path, below = work.parent, work.column_potential, work.path, work.below
+    for k in range((p + q) * ((q + 63) >> 6)):
+        below[k] = 0
+    for j in range(q):
+        potential[j] = 0.0 if parent[j] == j else np.inf
+    count, scale = 0, 0.0
+    for start in range(q):  # list the columns, each after those above it
+        j, depth = start, 0
+        while potential[j] == np.inf:
+            path[q - depth] = j
+            j, depth = parent[parent[j]], depth + 1
+        for k in range(q - depth + 1, q + 1):
+            j = path[k]
+            height = work.length[parent[j]] - potential[parent[parent[j]]]
+            potential[j], path[count] = work.length[j] - height, j
+            count, scale = count + 1, max(scale, abs(height) + abs(work.length[j]))
+    for word in range((q + 63) >> 6):
+        sets = below[word * (p + q) :]
+        for j in range(64 * word, min(64 * word + 64, q)):
+            sets[j] = 1 << (j & 63)
+        for k in range(count - 1, -1, -1):
+            j = path[k]
+            sets[parent[j]] |= sets[j]
+            sets[parent[parent[j]]] |= sets[j]
     return scale
 
 
 @step
 def _optimize(work: Workspace, cost: Array, p: int, q: int, scale: float) -> float:
-    """Price the rows in turn until none of them gains. Returns the largest number met."""
-    i, idle = int64(0), 0
+    """Price the rows in turn until none of them gains, and return the largest number met.
+
+    Returns infinity instead once so many pivots are made that the potentials may have drifted.
+    """
+    potential = work.column_potential
+    i = idle = pivots = best_row = best_column = int64(0)
+    best = 0.0
     while idle < p:
-        idle += 1
-        if work.parent[q + i] >= 0:
-            row = cost[i * q : i * q + q]
-            height = work.length[q + i] - work.column_potential[work.parent[q + i]]
-            j = _most_negative(
-                row, work.column_potential, height - _ROUNDING * (scale + abs(height))
-            )
-            if j >= 0:
-                first_moved = _pivot(work, q, q + i, j, row[j])
-                scale, idle = max(scale, _set_potentials(work, first_moved, q)), 0
-        i = i + 1 if i + 1 < p else 0
+        if work.parent[q + i] < q:
+            height = work.length[q + i] - potential[work.parent[q + i]]
+            j = _cheapest(cost, i, potential, q, height)
+            reduced = cost[np.uint64(i * q + j)] - potential[j] - height
+            better = reduced < min(best, -_ROUNDING * (scale + abs(height)))
+            best_row, best_column = i if better else best_row, j if better else best_column
+            best = reduced if better else best
+        i, idle = i + 1 if i + 1 < p else 0, idle + 1
+        if (idle >= min(_PRICED_TOGETHER, p)) & (best < 0):
+            length = cost[best_row * q + best_column]
+            _pivot(work, p + q, q, q + best_row, best_column, length, best)
+            scale = max(scale, abs(length) + abs(best))
+            best, idle, pivots = 0.0, 0, pivots + 1
+            if pivots > 256 + q:
+                return np.inf
     return scale
 
 
 @step
-def _most_negative(row: Array, potential: Array, height: float) -> int:
-    """The column of most negative reduced cost, or -1.
+def _pivot(
+    work: Workspace, n: int, q: int, row: int, column: int, length: float, reduced: float
+) -> None:
+    """Bring in an arc: send mass round its cycle, and hang from it the subtree that is cut off."""
+    turn, size, cut = _trace(work, n, row, column)
+    amount, above_row = work.flow[work.path[cut]], cut < turn
+    start = 0 if above_row else turn
+    for k in range(size):
+        v = work.path[k]
+        work.flow[v] -= amount if (v >= q) == (k < turn) else -amount
+    for word in range((q + 63) >> 6):
+        moved = _move_columns(work.below[word * n :], work.path, start, cut, size)
+        while moved:
+            place = trailing_zeros(moved)
+            moved ^= 1 << place
+            work.column_potential[64 * word + place] += -reduced if above_row else reduced
+    anchor = column if above_row else row
+    for k in range(start, cut + 1):  # turn the path over
+        v = work.path[k]
+        work.parent[v], anchor = anchor, int64(v)
+        work.flow[v], amount = amount, work.flow[v]
+        work.length[v], length = length, work.length[v]
 
-    Read as unsigned integers, negative floats are the largest and grow with their size. So one
-    integer maximum, which compiles to vector instructions, finds both the cost and its column.
+
+@step
+def _trace(work: Workspace, n: int, row: int, column: int) -> tuple[int, int, int]:
+    """List in `path` the nodes from the row up to the apex, then those from the column.
+
+    Returns where the second part starts, where it ends, and the place of the arc that empties. On
+    both, every other arc loses mass; ties are broken so that empty arcs end up above columns.
     """
-    best = np.uint64(0)
-    for j in range(len(row)):
-        bits = np.float64(row[j] - potential[j] - height).view(np.uint64)
-        best = max(best, bits & ~np.uint64(_COLUMN_BITS) | np.uint64(j))
-    negative = best > np.uint64(2**63 + _COLUMN_BITS)
-    return int64(best & np.uint64(_COLUMN_BITS)) if negative else -1
-
-
-@step
-def _pivot(work: Workspace, q: int, row: int, column: int, length: float) -> int:
-    """Bring in an arc. Returns the place in `order` from which potentials are out of date."""
-    apex = _apex(work, row, column)
-    amount, leaving, above_row = _bottleneck(work, q, row, column, apex)
-    _send(work, row, apex, amount)
-    _send(work, column, apex, amount)
-    start, anchor = (row, column) if above_row else (column, row)
-    return _reorder(work, q, _rehang(work, q, start, leaving, anchor, amount, length))
-
-
-@step
-def _bottleneck(
-    work: Workspace, q: int, row: int, column: int, apex: int
-) -> tuple[float, int, bool]:
-    """The mass that can go round the cycle, the node whose arc empties, and on which side.
-
-    Above the row it is the rows' arcs that lose mass, and above the column the columns'. Ties are
-    broken so that every arc left empty ends up above a column.
-    """
-    amount, leaving, above_row = np.inf, row, False
-    while column != apex:
-        if column < q and work.flow[column] < amount:
-            amount, leaving = work.flow[column], column
-        column = int64(work.parent[column])
-    while row != apex:
-        if row >= q and work.flow[row] <= amount:
-            amount, leaving, above_row = work.flow[row], row, True
-        row = int64(work.parent[row])
-    return amount, leaving, above_row
-
-
-@step
-def _apex(work: Workspace, u: int, v: int) -> int:
-    """The lowest node above both u and v."""
-    work.clock[0] += 1
-    now = work.clock[0]
-    while u >= 0:
-        work.stamp[u] = now
-        u = int64(work.parent[u])
-    while work.stamp[v] != now:
-        v = int64(work.parent[v])
-    return v
-
-
-@step
-def _send(work: Workspace, v: int, apex: int, amount: float) -> None:
-    """Take `amount` from the arc above v, add it to the next, and so on up to the apex."""
+    sets, member = work.below[(column >> 6) * n :], 1 << (column & 63)
+    size, v = 0, np.uint32(row)
+    while not sets[v] & member:
+        work.path[size] = v
+        size, v = size + 1, work.parent[v]
+    turn, apex, v = size, v, np.uint32(column)
     while v != apex:
-        work.flow[v] -= amount
-        v, amount = int64(work.parent[v]), -amount
+        work.path[size] = v
+        size, v = size + 1, work.parent[v]
+    least, cut = np.inf, 0
+    for k in range(turn, size, 2):
+        flow = work.flow[work.path[k]]
+        cut, least = k if flow < least else cut, flow if flow < least else least
+    for k in range(0, turn, 2):
+        flow = work.flow[work.path[k]]
+        cut, least = k if flow <= least else cut, flow if flow <= least else least
+    return turn, size, cut
 
 
 @step
-def _rehang(
-    work: Workspace, q: int, v: int, leaving: int, anchor: int, flow: float, length: float
-) -> int:
-    """Turn over the path from v to `leaving`, and hang it from `anchor`.
-
-    The path's nodes are stamped, and its columns listed in `spare`. Returns their number.
-    """
-    work.clock[0] += 1
-    count = int64(0)
-    while anchor != leaving:
-        above, old_flow, old_length = int64(work.parent[v]), work.flow[v], work.length[v]
-        _hang(work, v, anchor, flow, length)
-        work.stamp[v], work.spare[count] = work.clock[0], v
-        count += v < q
-        anchor, v, flow, length = v, above, old_flow, old_length
-    return count
-
-
-@step
-def _reorder(work: Workspace, q: int, n_moved: int) -> int:
-    """Put the columns below the stamped path last in `order`. Returns where they start."""
-    now, n_kept = work.clock[0], int64(1)
-    for place in range(1, q):
-        j = work.order[place]
-        row = work.parent[j]
-        listed = work.stamp[j] == now
-        moved = listed | (work.stamp[row] == now) | (work.stamp[work.parent[row]] == now)
-        work.stamp[j] = now * moved
-        work.order[n_kept], work.spare[n_moved] = j, j
-        n_kept += not moved
-        n_moved += moved & (not listed)
-    for k in range(n_moved):
-        work.order[n_kept + k] = work.spare[k]
-    return n_kept
+def _move_columns(sets: Array, path: Array, start: int, cut: int, size: int) -> int:
+    """Update one word of the sets on a cycle for a pivot. Returns the columns that move."""
+    moved, lower = sets[path[cut]], 0
+    if moved:
+        for k in range(size):
+            turned = (start <= k) & (k <= cut)
+            own = sets[path[k]]
+            sets[path[k]] = moved ^ (lower if turned else own)
+            lower = own if turned else lower
+    return moved
 
 
 @step
 def _conclude(work: Workspace, cost: Array, p: int, q: int) -> float:
     """Set the rows' potentials, and add up the cost of the basis."""
-    total, any_mass = 0.0, False
+    total = 0.0
+    for v in range(p + q):
+        if work.parent[v] == v:
+            work.flow[v] = work.length[v] = 0.0
+        total += work.flow[v] * work.length[v]
     for i in range(p):
-        j = work.parent[q + i]
-        if j >= 0:
-            work.row_potential[i] = work.length[q + i] - work.column_potential[j]
-            total, any_mass = total + work.flow[q + i] * work.length[q + i], True
-        else:
-            work.row_potential[i] = np.inf
-            for j in range(q):
-                price = cost[i * q + j] - work.column_potential[j]
-                work.row_potential[i] = min(work.row_potential[i], price)
-    for j in work.order[1 : q * any_mass]:
-        total += work.flow[j] * work.length[j]
+        j = int64(work.parent[q + i])
+        if j >= q:
+            j = int64(0)
+            for k in range(q):
+                saving = work.column_potential[k] - work.column_potential[j]
+                j = k if cost[i * q + k] - saving < cost[i * q + j] else j
+        work.row_potential[i] = cost[i * q + j] - work.column_potential[j]
     return total

@@ -12,8 +12,8 @@ def assert_optimal(work, cost, supply, demand):
     p, q = cost.shape
     value = solve_bipartite(work, cost.ravel(), supply, demand)
     plan = np.zeros((p, q))
-    for node, parent in enumerate(work.parent[: p + q]):
-        if parent >= 0:
+    for node, parent in enumerate(work.parent[: p + q].tolist()):
+        if parent != node:
             plan[max(node, parent) - q, min(node, parent)] = work.flow[node]
     u, v = work.row_potential[:p], work.column_potential[:q]
     rounding = 1e-12 * cost.max()
