@@ -9,7 +9,14 @@ import numpy as np
 from graphw1.curvature import hops
 from graphw1.curvature.landmarks import find_landmarks
 from graphw1.curvature.measures import Measures, Walk
-from graphw1.curvature.tables import Terrain, new_scratch, pose_pair, table_costs
+from graphw1.curvature.tables import (
+    MAX_COLUMNS,
+    SMALL_HUB,
+    Terrain,
+    last_table,
+    new_scratch,
+    table_costs,
+)
 from graphw1.errors import InfeasibleError
 from graphw1.exact.bipartite import new_workspace
 from graphw1.graph.certificate import EXACT_GAP
@@ -22,6 +29,8 @@ from graphw1.runtime.progress import progress_bar
 from graphw1.transport import Transport, check_method, solve
 
 MAX_CELLS = 2**22  # in one table, or words in one hub's bitsets; each takes 8 bytes
+
+_SCAN_LIMIT = 2**12  # a mean degree around an edge above which a landmark beats scanning arcs
 
 # The work of a block, in cells of its tables: about a millisecond at least, a second at most.
 _LEAST_WORK, _MOST_WORK, _OVERHEAD = 2**17, 2**24, 100
@@ -55,7 +64,7 @@ class Pairs(NamedTuple):
     second: Array  # int64
     length: Array  # of the edge between the two; infinite where there is none
 
-    def pick(self, index: Array) -> "Pairs":
+    def pick(self, index: Array | slice) -> "Pairs":
         return Pairs(self.first[index], self.second[index], self.length[index])
 
 
@@ -101,7 +110,7 @@ def pair_costs(graph: Graph, walk: Walk, pairs: Pairs, solver: Solver) -> Costs:
 
 def _run(shared: tuple[Callable[[Any, Pairs], Costs], Any, Pairs], block: slice) -> Costs:
     task, data, pairs = shared
-    return task(data, Pairs(*(column[block] for column in pairs)))
+    return task(data, pairs.pick(block))
 
 
 def _split(work: Array, n: int) -> list[slice]:
@@ -165,6 +174,8 @@ def _hop_job(
     fits = (np.maximum(rows * columns, n_words[pairs.second]) <= MAX_CELLS) & (
         pairs.length < np.inf
     )
+    scanned = hops.volumes(ahead, behind)[pairs.second] + hops.volumes(behind, ahead)[pairs.first]
+    fits &= scanned <= _SCAN_LIMIT * (rows + columns)
     work = (rows * columns // 16 + 4 * (rows + columns))[fits]
     return _Job(
         _by_hops, (ahead, behind, n_words, alpha), index[fits], pairs.pick(fits), work
@@ -192,7 +203,8 @@ def _table_job(
         sent.node, np.repeat(as_light, np.diff(sent.start)), network.n
     )
     terrain = Terrain(ahead, behind, sent, received, find_landmarks(ahead, searches, solver.n_jobs))
-    work = _sizes(sent, pairs.first) * _sizes(received, pairs.second)
+    sources, sinks = _sizes(sent, pairs.first), _sizes(received, pairs.second)
+    work = sources * np.minimum(sinks, SMALL_HUB * sources + sinks // 8)
     if solver.method == "exact":
         return _Job(_by_simplex, terrain, index, pairs, work)
     task = partial(_by_sinkhorn, gap=solver.gap, backend=solver.backend, directed=network.directed)
@@ -203,16 +215,16 @@ def _sizes(measures: Measures, nodes: Array) -> Array:
     return (measures.start[nodes + 1] - measures.start[nodes]).astype(np.int64) + 1
 
 
-def _room(terrain: Terrain, pairs: Pairs) -> tuple[int, int, int, int]:
-    """The number of nodes, and the most sources, sinks and cells of any pair."""
+def _room(terrain: Terrain, pairs: Pairs) -> tuple[int, int, int]:
+    """The most sources, sinks and cells of any pair."""
     sources, sinks = _sizes(terrain.sent, pairs.first), _sizes(terrain.received, pairs.second)
-    cells = min(int((sources * sinks).max()), MAX_CELLS)
-    return len(terrain.sent.stay), int(sources.max()), int(sinks.max()), cells
+    return int(sources.max()), int(sinks.max()), min(int((sources * sinks).max()), MAX_CELLS)
 
 
 def _by_simplex(terrain: Terrain, pairs: Pairs) -> Costs:
-    n, sources, sinks, cells = _room(terrain, pairs)
-    scratch, simplex = new_scratch(n, sources, sinks, cells), new_workspace(sinks, sources)
+    sources, sinks, cells = _room(terrain, pairs)
+    scratch = new_scratch(terrain, sources, sinks, cells)
+    simplex = new_workspace(sinks, min(sources, MAX_COLUMNS))
     distances, costs = pairs.length.copy(), np.empty(len(pairs.length))
     table_costs(terrain, pairs.first, pairs.second, scratch, simplex, distances, costs)
     return Costs(distances, costs, costs)
@@ -221,15 +233,14 @@ def _by_simplex(terrain: Terrain, pairs: Pairs) -> Costs:
 def _by_sinkhorn(terrain: Terrain, pairs: Pairs, gap: float, backend: str, directed: bool) -> Costs:
     from graphw1.entropic.batch import solve_batch
 
-    scratch = new_scratch(*_room(terrain, pairs))
-    table, (distances, onward) = scratch.table, np.empty((2, len(pairs.length)))
+    scratch, no_simplex = new_scratch(terrain, *_room(terrain, pairs)), new_workspace(0, 0)
+    distances, onward = pairs.length.copy(), np.empty(len(pairs.length))
 
     def problems() -> Iterator[tuple[Network, Array]]:
-        for e, (y, x, length) in enumerate(zip(*pairs, strict=True)):
-            rows, columns, onward[e] = pose_pair(terrain, scratch, y, x, length)
-            distances[e] = table.to_hub[0]
-            cost = table.cost[: rows * columns].reshape(rows, columns)
-            yield _as_flow_problem(cost, table.demand[:rows], table.supply[:columns], directed)
+        for e in range(len(onward)):
+            y, x, _ = pairs.pick(one := slice(e, e + 1))
+            table_costs(terrain, y, x, scratch, no_simplex, distances[one], onward[one])
+            yield _as_flow_problem(*last_table(scratch), directed)
 
     lower, upper = np.array([(c.lower, c.upper) for c in solve_batch(problems(), gap, backend)]).T
     return Costs(distances, onward + np.minimum(lower, upper), onward + upper)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.graph.heap import Heap, new_heap, pop, push
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, step
 
 _WAITING, _TOUCHED = 0, 1
 
@@ -17,12 +17,8 @@ class Frontier(NamedTuple):
     count: Array  # of the nodes waiting in the heap, and of those touched
 
 
-@kernel
 def new_frontier(n: int) -> Frontier:
-    label = np.empty(n)
-    for v in range(n):
-        label[v] = np.inf
-    return Frontier(label, new_heap(n), np.empty(n, np.int32), np.zeros(2, np.int64))
+    return Frontier(np.full(n, np.inf), new_heap(n), np.empty(n, np.uint32), np.zeros(2, np.int64))
 
 
 @step
@@ -51,6 +47,7 @@ def settle(frontier: Frontier) -> int:
 
 @step
 def reset(frontier: Frontier) -> None:
-    for v in frontier.touched[: frontier.count[_TOUCHED]]:
+    for i in range(frontier.count[_TOUCHED]):
+        v = frontier.touched[i]
         frontier.label[v], frontier.heap.slot[v] = np.inf, -1
     frontier.count[_WAITING] = frontier.count[_TOUCHED] = 0

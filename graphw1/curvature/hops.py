@@ -19,13 +19,12 @@ from graphw1.curvature.matching import (
     Shape,
     bit,
     clear_flow,
-    close,
     maximize,
     new_matching,
     words,
 )
 from graphw1.graph.network import Adjacency
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 LAZIEST = 1 - 2.0**-20  # with a larger alpha, the integer masses might overflow
 
@@ -62,39 +61,33 @@ def list_neighbors(arcs: Adjacency, reverse: Adjacency) -> Neighbors:
 @kernel
 def _append_in_order(neighbors: Neighbors, reverse: Adjacency, order: Array) -> None:
     for v in order:
-        for u in reverse.neighbor[reverse.start[v] : reverse.start[v + 1]]:
+        for arc in range(reverse.start[v], reverse.start[v + 1]):
+            u = reverse.neighbor[arc]
             neighbors.node[neighbors.stop[u]] = v
             neighbors.stop[u] += 1
 
 
-def set_words(ahead: Neighbors, behind: Neighbors) -> Array:
-    """For each node as a hub, a bound on the words that its sets of columns take."""
+def volumes(ahead: Neighbors, behind: Neighbors) -> Array:
+    """For each node, the number of arcs into it and into the nodes ahead of it."""
     in_degree = (behind.stop - behind.start).astype(np.int64)
     running = np.append(0, np.cumsum(in_degree[ahead.node]))
-    slots = np.minimum(running[ahead.stop] - running[ahead.start] + in_degree, len(in_degree))
-    return (slots + 1) * ((ahead.stop - ahead.start) // 64 + 1)
+    return running[ahead.stop] - running[ahead.start] + in_degree
 
 
-@kernel
-def new_hub(n: int, n_words: int) -> Hub:
-    """Room for any hub among n nodes whose `set_words` are at most `n_words`."""
-    return Hub(
-        np.zeros(n, np.uint32),
-        np.zeros(n, np.uint32),
-        np.empty(n + 1, np.uint32),
-        np.empty(n_words + 3, np.int64),  # sets are read four words at a time
-        np.empty(n_words + 3, np.int64),
-        np.empty(n + 1, np.bool_),
-        np.empty(n + 1, np.uint32),
-        np.empty(words(n), np.int64),
-    )
+def set_words(ahead: Neighbors, behind: Neighbors) -> Array:
+    """For each node as a hub, a bound on the words that its sets of columns take."""
+    slots = np.minimum(volumes(ahead, behind), len(ahead.start)) + 1
+    return slots * ((ahead.stop - ahead.start) // 64 + 1)
 
 
 def new_workspace(n: int, rows: Array, columns: Array, n_words: int) -> tuple[Hub, Matching]:
-    """Room for the edges whose ends have these degrees."""
+    """Room for edges whose ends have these degrees, and whose hubs have at most `n_words`."""
     cells = (rows.astype(np.int64) + 1) * (columns + 1)
     net = new_matching(int(rows.max()) + 1, int(columns.max()) + 1, int(cells.max()))
-    return new_hub(n, n_words), net
+    column, slot, owner, row_node = np.zeros((4, n + 1), np.uint32)
+    one_hop, two_hops = np.empty((2, n_words + 3), np.int64)  # read four words at a time
+    known, wanted = np.empty(n + 1, np.bool_), np.empty_like(net.free)
+    return Hub(column, slot, owner, one_hop, two_hops, known, row_node, wanted), net
 
 
 @kernel
@@ -140,12 +133,13 @@ def _enter(hub: Hub, ahead: Neighbors, behind: Neighbors, x: int) -> int:
     for c in range(columns):
         v = _member(ahead, x, c)
         hub.column[v] = c + 1
-        for u in behind.node[behind.start[v] : behind.stop[v]]:
+        for arc in range(behind.start[v], behind.stop[v]):
+            u = behind.node[arc]
             if hub.slot[u] == 0:
                 hub.slot[u], hub.owner[n_slots] = n_slots, u
                 _open_slot(hub, n_slots, width)
                 n_slots += 1
-            hub.one_hop[np.uint64(hub.slot[u] * width + (c >> 6))] |= bit(c)
+            hub.one_hop[uint32(hub.slot[u] * width + (c >> 6))] |= bit(c)
     return n_slots
 
 
@@ -160,8 +154,8 @@ def _open_slot(hub: Hub, slot: int, width: int) -> None:
 def _leave(hub: Hub, ahead: Neighbors, x: int, n_slots: int) -> None:
     for c in range(_degree(ahead, x) + 1):
         hub.column[_member(ahead, x, c)] = 0
-    for u in hub.owner[1:n_slots]:
-        hub.slot[u] = 0
+    for slot in range(1, n_slots):
+        hub.slot[hub.owner[slot]] = 0
 
 
 @step
@@ -173,12 +167,6 @@ def _cost(
     rows = _cancel(hub, net, behind, y, q, total, kept)
     shape = Shape(rows, q + 1, words(rows), words(q + 1))
     clear_flow(net, shape)
-    for i in range(p + 1):
-        c = int64(hub.column[_member(behind, y, i)]) - 1
-        if c >= 0 and net.room[c] == 0:
-            close(net, c)
-    if net.room[q] == 0:
-        close(net, q)
     hops = _allow_one_hop(hub, net, shape)
     for second in range(2):
         if second:
@@ -259,11 +247,10 @@ def _find_two_hops(hub: Hub, ahead: Neighbors, v: int, width: int) -> int:
         hub.known[slot] = slot > 0
         for k in range(0, width, 4):
             a = b = c = d = 0
-            sets = hub.one_hop[k:]
-            for u in ahead.node[ahead.start[v] : ahead.stop[v]]:
-                at = np.uint32(hub.slot[u] * width)
-                a, b = a | sets[at], b | sets[at + np.uint32(1)]
-                c, d = c | sets[at + np.uint32(2)], d | sets[at + np.uint32(3)]
+            for arc in range(ahead.start[v], ahead.stop[v]):
+                at = int64(hub.slot[ahead.node[arc]]) * width + k
+                a, b = a | hub.one_hop[np.uint64(at)], b | hub.one_hop[np.uint64(at + 1)]
+                c, d = c | hub.one_hop[np.uint64(at + 2)], d | hub.one_hop[np.uint64(at + 3)]
             for i in range(min(4, width - k)):
                 hub.two_hops[slot * width + k + i] = (a, b, c, d)[i]
     return slot * width

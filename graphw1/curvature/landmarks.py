@@ -77,7 +77,7 @@ def _fill_row(arcs: Adjacency, landmarks: Landmarks, n_done: int, heap: Heap, so
         if 0 <= landmarks.row[u] < n_done:
             beyond = landmarks.distance[landmarks.row[u]]
             for v in range(len(label)):
-                label[v] = min(label[v], here + beyond[v])
+                label[v] = here + beyond[v] if here + beyond[v] < label[v] else label[v]
             continue
         for k in range(arcs.start[u], arcs.start[u + 1]):
             v, reach = int64(arcs.neighbor[k]), here + arcs.length[k]

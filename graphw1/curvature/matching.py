@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, step, uint32
 
 
 class Shape(NamedTuple):
@@ -28,6 +28,9 @@ class Matching(NamedTuple):
     free: Array  # the set of columns with room
     senders: Array  # a set of rows for each column
     flow: Array  # by column, then row; valid only where the row is among the senders
+    owned: Array  # for each row, a set of full columns that no other row sends to
+    untouched: Array  # the set of columns that no row has sent to
+    hopeful: Array  # a set of rows that holds all with a free column allowed
     live_rows: Array  # the sets that no stuck excess can reach
     live_columns: Array
     new_rows: Array  # the sets that this search has yet to reach
@@ -37,25 +40,12 @@ class Matching(NamedTuple):
     via_column: Array  # and the column where
 
 
-@kernel
 def new_matching(rows: int, columns: int, cells: int) -> Matching:
     """Room for problems up to this size, of at most `cells` pairs."""
-    height, width = words(rows), words(columns)
-    return Matching(
-        np.empty(rows * width, np.int64),
-        np.empty(rows, np.int64),
-        np.empty(columns, np.int64),
-        np.empty(width, np.int64),
-        np.empty(columns * height, np.int64),
-        np.empty(cells, np.int64),
-        np.empty(height, np.int64),
-        np.empty(width, np.int64),
-        np.empty(height, np.int64),
-        np.empty(width, np.int64),
-        np.empty(rows, np.int64),
-        np.empty(rows, np.int64),
-        np.empty(rows, np.int64),
-    )
+    pair_sets = cells // 64 + rows + columns
+    sizes = dict.fromkeys(Matching._fields, max(rows, columns))
+    sizes.update(allowed=pair_sets, senders=pair_sets, owned=pair_sets, flow=cells)
+    return Matching(*(np.empty(size, np.int64) for size in sizes.values()))
 
 
 @step
@@ -71,16 +61,16 @@ def bit(i: int) -> int:
 
 @step
 def clear_flow(net: Matching, shape: Shape) -> None:
-    """Start from no flow, with every column free. Call `close` on those without room."""
+    """Start from no flow, with the masses in `excess` and `room`."""
     for k in range(shape.columns * shape.height):
         net.senders[k] = 0
+    for k in range(shape.rows * shape.width):
+        net.owned[k] = 0
     for k in range(shape.width):
-        net.free[k] = -1
-
-
-@step
-def close(net: Matching, column: int) -> None:
-    net.free[column >> 6] &= ~bit(column)
+        free = 0
+        for place in range(min(64, shape.columns - 64 * k)):
+            free |= (net.room[uint32(64 * k + place)] > 0) << place
+        net.free[k] = net.untouched[k] = free
 
 
 @step
@@ -89,51 +79,49 @@ def maximize(net: Matching, shape: Shape) -> int:
 
     Afterwards the live rows and the columns that are not live form a minimum vertex cover.
     """
-    for k in range(shape.height):
-        net.live_rows[k] = -1
-    for k in range(shape.width):
-        net.live_columns[k] = -1
+    sets = max(shape.height, shape.width)
+    for k in range(sets):
+        net.live_rows[k] = net.live_columns[k] = net.hopeful[k] = -1
     for row in range(shape.rows):
         net.excess[row] -= _pour(net, shape, row, net.excess[row])
     unsent = int64(0)
     for root in range(shape.rows):
         while net.excess[root] > 0 and net.live_rows[root >> 6] & bit(root):
-            _copy(net.live_rows, net.new_rows, shape.height)
-            _copy(net.live_columns, net.new_columns, shape.width)
+            for k in range(sets):
+                net.new_rows[k], net.new_columns[k] = net.live_rows[k], net.live_columns[k]
             if not _search(net, shape, root):  # nothing that it reached will ever reach room
-                _copy(net.new_rows, net.live_rows, shape.height)
-                _copy(net.new_columns, net.live_columns, shape.width)
+                for k in range(sets):
+                    net.live_rows[k], net.live_columns[k] = net.new_rows[k], net.new_columns[k]
         unsent += net.excess[root]
     return unsent
 
 
 @step
-def _copy(source: Array, target: Array, count: int) -> None:
-    for k in range(count):
-        target[k] = source[k]
-
-
-@step
 def _pour(net: Matching, shape: Shape, row: int, mass: int) -> int:
     """Send up to `mass` from a row straight to free columns. Returns how much went."""
-    left = mass
-    for k in range(shape.width):
-        choices = net.allowed[row * shape.width + k] & net.free[k]
+    left, k = mass, 0
+    while left and k < shape.width:
+        word, free = uint32(row * shape.width + k), net.free[k]
+        choices, served = net.allowed[word] & free, 0
         while choices and left:
             place = trailing_zeros(choices)
-            choices ^= 1 << place
-            column = 64 * k + place
+            column = uint32(64 * k + place)
             amount = min(left, net.room[column])
-            _add(net, shape, row, column, amount)
-            left -= amount
-            net.room[column] -= amount
-            net.free[k] ^= (net.room[column] == 0) << place
+            _add(net, shape, row, int64(column), amount)
+            left, net.room[column] = left - amount, net.room[column] - amount
+            choices, served = choices ^ 1 << place, served | 1 << place
+            free ^= (net.room[column] == 0) << place
+        net.owned[word] |= served & net.untouched[k] & ~free
+        net.untouched[k] &= ~served
+        net.free[k], k = free, k + 1
+    if left:
+        net.hopeful[row >> 6] &= ~bit(row)
     return mass - left
 
 
 @step
 def _add(net: Matching, shape: Shape, row: int, column: int, amount: int) -> None:
-    word, cell = column * shape.height + (row >> 6), column * shape.rows + row
+    word, cell = uint32(column * shape.height + (row >> 6)), uint32(column * shape.rows + row)
     if net.senders[word] & bit(row):
         amount += net.flow[cell]
     net.flow[cell] = amount
@@ -143,22 +131,30 @@ def _add(net: Matching, shape: Shape, row: int, column: int, amount: int) -> Non
 @step
 def _search(net: Matching, shape: Shape, root: int) -> bool:
     """Look breadth first for rows that can make way for the root. Returns whether any did."""
-    before, size, head = net.excess[root], int64(1), 0
-    net.queue[0] = root
-    net.new_rows[root >> 6] &= ~bit(root)
+    before, size, head = net.excess[root], _enqueue(net, shape, root, int64(0)), 0
     while head < size:
-        row = net.queue[head]
-        head += 1
+        row, head = net.queue[head], head + 1
         for k in range(shape.width):
-            columns = net.allowed[row * shape.width + k] & net.new_columns[k]
-            net.new_columns[k] ^= columns
-            while columns:
-                place = trailing_zeros(columns)
-                columns ^= 1 << place
+            allowed = net.allowed[uint32(row * shape.width + k)]
+            while allowed & net.new_columns[k]:
+                place = trailing_zeros(allowed & net.new_columns[k])
+                net.new_columns[k] ^= 1 << place
                 size = _displace(net, shape, root, row, 64 * k + place, size)
                 if size == 0:
                     return True
     return net.excess[root] < before
+
+
+@step
+def _enqueue(net: Matching, shape: Shape, row: int, size: int) -> int:
+    """Reach a row, and with it the columns that lead to no other."""
+    net.queue[uint32(size)] = row
+    net.new_rows[uint32(row >> 6)] &= ~bit(row)
+    k = 0
+    while k < shape.width:
+        net.new_columns[k] &= ~net.owned[uint32(row * shape.width + k)]
+        k += 1
+    return size + 1
 
 
 @step
@@ -168,35 +164,23 @@ def _displace(net: Matching, shape: Shape, root: int, row: int, column: int, siz
     Returns the new size of the queue, or 0 once no more mass can come from the root to `row`.
     """
     for k in range(shape.height):
-        others = net.senders[column * shape.height + k] & net.new_rows[k]
+        others = net.senders[uint32(column * shape.height + k)] & net.new_rows[k]
         while others:
             place = trailing_zeros(others)
-            others ^= 1 << place
-            other = 64 * k + place
-            net.via_row[other], net.via_column[other] = row, column
-            if _sees_room(net, shape, other):
-                held, coming = (
-                    net.flow[column * shape.rows + other],
-                    _capacity(net, shape, root, row),
-                )
+            others, other = others ^ 1 << place, 64 * k + place
+            net.via_row[uint32(other)], net.via_column[uint32(other)] = row, column
+            if net.hopeful[k] & 1 << place:
+                held = net.flow[uint32(column * shape.rows + other)]
+                coming = _capacity(net, shape, root, row)
                 moved = _pour(net, shape, other, min(held, coming))
-                _augment(net, shape, root, other, moved)
+                if moved:
+                    _augment(net, shape, root, other, moved)
                 if moved == coming:
                     return 0
                 if moved == held:
                     continue
-            net.new_rows[k] ^= 1 << place
-            net.queue[size] = other
-            size += 1
+            size = _enqueue(net, shape, other, size)
     return size
-
-
-@step
-def _sees_room(net: Matching, shape: Shape, row: int) -> bool:
-    seen = 0
-    for k in range(shape.width):
-        seen |= net.allowed[row * shape.width + k] & net.free[k]
-    return seen != 0
 
 
 @step
@@ -204,15 +188,21 @@ def _capacity(net: Matching, shape: Shape, root: int, row: int) -> int:
     """The mass that the search's path can bring from the root to a row."""
     amount = net.excess[root]
     while row != root:
-        amount = min(amount, net.flow[net.via_column[row] * shape.rows + row])
+        amount = min(amount, net.flow[uint32(net.via_column[row] * shape.rows + row)])
         row = net.via_row[row]
     return amount
 
 
 @step
 def _augment(net: Matching, shape: Shape, root: int, row: int, amount: int) -> None:
+    """Along the path from the root, let each row take over `amount` from the next."""
     while row != root:
-        _add(net, shape, row, net.via_column[row], -amount)
-        _add(net, shape, net.via_row[row], net.via_column[row], amount)
-        row = net.via_row[row]
+        taker, column = net.via_row[row], net.via_column[row]
+        owned = net.owned[row * shape.width + (column >> 6)] & bit(column)
+        net.owned[row * shape.width + (column >> 6)] ^= owned
+        if net.flow[column * shape.rows + row] == amount:
+            net.owned[taker * shape.width + (column >> 6)] |= owned
+        _add(net, shape, row, column, -amount)
+        _add(net, shape, taker, column, amount)
+        row = taker
     net.excess[root] -= amount

@@ -10,6 +10,7 @@ from graphw1.graph.convert import is_instance, is_sparse
 from graphw1.graph.graph import Graph
 from graphw1.graph.masses import rounding_allowance
 from graphw1.graph.network import Adjacency, Network
+from graphw1.graph.weights import as_numbers
 from graphw1.runtime.jit import Array
 
 MEASURES = ("uniform", "inverse-length", "exponential")
@@ -38,6 +39,7 @@ class Walk(NamedTuple):
     measure: Any  # one of MEASURES, or a CSR array whose rows sum to 1
     power: float = 2.0
     rate: float = 1.0  # the exponential measure is proportional to exp(−rate · length^power)
+    uniform_below: float = 0.0  # a node whose such terms sum to less gets the uniform measure
 
     @property
     def follows_edges(self) -> bool:
@@ -55,6 +57,10 @@ class Walk(NamedTuple):
         first, count = arcs.start[:-1][degree > 0], degree[degree > 0]
         shortest = np.repeat(np.minimum.reduceat(arcs.length, first), count)
         weight = self._weights(arcs.length, shortest)
+        if self.uniform_below:
+            with np.errstate(over="ignore"):
+                total = np.add.reduceat(np.exp(-self.rate * arcs.length**self.power), first)
+            weight[np.repeat(total < self.uniform_below, count)] = 1.0
         mass = weight / np.repeat(np.add.reduceat(weight, first), count) * (1 - self.alpha)
         stay = np.where(degree > 0, self.alpha, 1.0)
         return _without_zeros(Measures(stay, arcs.start, arcs.neighbor, mass, arcs.length))
@@ -94,7 +100,9 @@ def as_walk(graph: Graph, alpha: Any, measure: Any, power: Any) -> Walk:
         raise InputError(
             f"alpha, the mass that stays at a node, must be a number from 0 to 1, not {alpha!r}"
         )
-    if is_sparse(measure) or np.ndim(measure) > 0:
+    if isinstance(measure, list | tuple):
+        measure = np.array(measure, dtype=object)
+    if np.ndim(measure) > 0:
         measure = _as_kernel(graph, measure)
     else:
         check_choice("measure, unless it is a Markov kernel,", measure, MEASURES)
@@ -112,8 +120,9 @@ def _as_kernel(graph: Graph, matrix: Any) -> Any:
         )
     if is_instance(matrix, "pandas", "DataFrame"):
         matrix = matrix.to_numpy()[np.ix_(*(_in_node_order(graph, axis) for axis in matrix.axes))]
-    matrix = matrix if is_sparse(matrix) else np.asarray(matrix)
-    if matrix.dtype.kind not in "biuf":
+    if not is_sparse(matrix):
+        matrix = as_numbers(np.ravel(matrix), lambda _: "an entry of the kernel").reshape(n, n)
+    elif matrix.dtype.kind not in "biuf":
         raise InputError(f"the kernel must hold real numbers, not {matrix.dtype}")
     kernel = csr_array(matrix.astype(np.float64))
     kernel.sum_duplicates()

@@ -20,12 +20,14 @@ from graphw1.curvature.landmarks import Landmarks
 from graphw1.curvature.measures import Measures
 from graphw1.exact.bipartite import Workspace, solve_bipartite
 from graphw1.graph.network import Adjacency
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 SMALL_HUB = 16  # sinks for each source, up to which every sink gets a row
+MAX_COLUMNS = 2**12
+_VIEWS = 2**18  # distances from landmarks to sinks that are kept at hand
 
 # The counters of a Table.
-_HUB, _SINKS, _CREDIT, _ROWS, _COLUMNS, _ALL_LISTED, _OVERFLOW, _SMALL = range(8)
+_HUB, _SINKS, _CREDIT, _VIEWED, _ROWS, _COLUMNS, _ALL_LISTED, _OVERFLOW = range(8)
 
 
 class Terrain(NamedTuple):
@@ -48,6 +50,8 @@ class Sinks(NamedTuple):
     left: Array  # the mass that the present pair does not cancel
     row: Array  # in the present table, or -1
     moment: Array  # one number: the sum of mass × depth
+    views: Array  # the distances to the sinks from some landmarks, side by side
+    viewed: Array  # by landmark: the last hub that it was viewed for, and where its view starts
 
 
 class Table(NamedTuple):
@@ -69,21 +73,30 @@ class Scratch(NamedTuple):
     backward: Frontier  # a label is the least, over the sinks, of distance to it less its depth
 
 
-def new_scratch(n: int, sources: int, sinks: int, cells: int) -> Scratch:
+def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scratch:
     """Room for pairs whose measures have up to so many nodes, and tables of up to `cells`."""
-    place, node, row = np.full(n, -1, np.int32), np.empty(sinks, np.int64), np.full(sinks, -1)
+    n_landmarks, n = terrain.landmarks.distance.shape
+    place, row = np.full(n, -1, np.int32), np.full(sinks, -1, np.int32)
+    node, row_place = np.empty((2, sinks), np.uint32)
     mass, depth, left, demand = np.empty((4, sinks))
-    supply, to_hub = np.empty((2, sources))
+    source, (supply, to_hub) = np.empty(sources, np.int64), np.empty((2, sources))
+    views, viewed = np.empty(_VIEWS + sinks), np.full((n_landmarks, 2), -1)
     count = np.zeros(8, np.int64)
-    count[_HUB], count[_SMALL] = -1, SMALL_HUB
+    count[_HUB] = -1
     return Scratch(
-        Sinks(place, node, mass, depth, left, row, np.zeros(1)),
-        Table(
-            np.empty(cells), node.copy(), demand, np.empty(sources, np.int64), supply, to_hub, count
-        ),
+        Sinks(place, node, mass, depth, left, row, np.zeros(1), views, viewed),
+        Table(np.empty(cells), row_place, demand, source, supply, to_hub, count),
         new_frontier(n),
         new_frontier(n),
     )
+
+
+def last_table(scratch: Scratch) -> tuple[Array, Array, Array]:
+    """The costs, the demands and the supplies of the last pair."""
+    table = scratch.table
+    rows, columns = table.count[_ROWS], table.count[_COLUMNS]
+    cost = table.cost[: rows * columns].reshape(rows, columns)
+    return cost, table.demand[:rows], table.supply[:columns]
 
 
 @kernel
@@ -96,61 +109,50 @@ def table_costs(
     distances: Array,
     costs: Array,
 ) -> None:
-    """Lower `distances` to the true ones, and fill `costs` with W1, or NaN where no table will do.
+    """Lower `distances` to the true ones, and fill `costs` with W1. Equal hubs must be adjacent.
 
-    Keep equal hubs together.
+    A cost is NaN where the table would be too large, or some source cannot reach some sink. With an
+    empty workspace, the table is left unsolved and its cost left out.
     """
     table = scratch.table
     for e in range(len(hubs)):
-        rows, columns, onward = pose_pair(terrain, scratch, lights[e], hubs[e], distances[e])
+        if table.count[_HUB] != hubs[e]:
+            _enter(terrain, scratch, hubs[e])
+        _cancel(terrain.sent, scratch.sinks, table, lights[e])
+        for column in range(table.count[_COLUMNS]):
+            table.to_hub[column] += table.to_hub[0] if column else distances[e]
+            _search(terrain, scratch, column)
         distances[e] = table.to_hub[0]
-        costs[e] = onward + solve_bipartite(
-            simplex, table.cost, table.demand[:rows], table.supply[:columns]
+        costs[e] = _conclude(scratch.sinks, table)
+        costs[e] -= _restore(terrain.sent, scratch.sinks, lights[e]) * (
+            1 - table.count[_ALL_LISTED]
         )
-
-
-@kernel
-def pose_pair(
-    terrain: Terrain, scratch: Scratch, y: int, x: int, bound: float
-) -> tuple[int, int, float]:
-    """Fill the table for y and x, which are at most `bound` apart.
-
-    Returns its rows and columns, and the cost from the hub onward to the sinks without a row. That
-    is NaN, and the table empty, if it would be too large or some source cannot reach some sink.
-    """
-    sinks, table = scratch.sinks, scratch.table
-    if table.count[_HUB] != x:
-        _enter(terrain, scratch, x)
-    _cancel(terrain.sent, sinks, table, y)
-    columns = table.count[_COLUMNS]
-    _list(sinks, table, int64(0))
-    if table.count[_SINKS] <= table.count[_SMALL] * columns:
-        _list_all(sinks, table)
-    for column in range(columns):
-        table.to_hub[column] += table.to_hub[0] if column else bound
-        _search(terrain, scratch, column)
-    onward = _conclude(terrain.sent, sinks, table, y)
-    return (table.count[_ROWS], columns, onward) if onward < np.inf else (0, 0, np.nan)
+        if len(simplex.parent):
+            demand, supply = (
+                table.demand[: table.count[_ROWS]],
+                table.supply[: table.count[_COLUMNS]],
+            )
+            costs[e] += solve_bipartite(simplex, table.cost, demand, supply)
 
 
 @step
 def _enter(terrain: Terrain, scratch: Scratch, x: int) -> None:
     """Make x the present hub."""
     sinks, count, measures = scratch.sinks, scratch.table.count, terrain.received
-    for v in sinks.node[: count[_SINKS]]:
-        sinks.place[v] = -1
+    for k in range(count[_SINKS]):
+        sinks.place[sinks.node[k]] = -1
     first, size = measures.start[x] - 1, measures.start[x + 1] - measures.start[x] + 1
     for k in range(size):
         v = int64(measures.node[first + k]) if k else x
         sinks.place[v], sinks.node[k] = k, v
         sinks.mass[k] = sinks.left[k] = measures.mass[first + k] if k else measures.stay[x]
         sinks.depth[k] = measures.reach[first + k] if k else 0.0
-    count[_HUB], count[_SINKS], count[_CREDIT] = x, size, 0
+    count[_HUB], count[_SINKS], count[_CREDIT], count[_VIEWED] = x, size, 0, 0
     _measure_depths(terrain, sinks, scratch.forward, size)
     reset(scratch.backward)
     sinks.moment[0] = 0.0
     for k in range(size):
-        offer(scratch.backward, sinks.node[k], -sinks.depth[k])
+        offer(scratch.backward, int64(sinks.node[k]), -sinks.depth[k])
         sinks.moment[0] += sinks.mass[k] * sinks.depth[k]
 
 
@@ -159,7 +161,7 @@ def _measure_depths(terrain: Terrain, sinks: Sinks, search: Frontier, size: int)
     """Lower the sinks' depths to their true distances from the hub."""
     arcs, landmarks = terrain.ahead, terrain.landmarks
     deepest, unsettled = _deepest(sinks, size), size
-    offer(search, sinks.node[0], 0.0)
+    offer(search, int64(sinks.node[0]), 0.0)
     while unsettled and radius(search) < deepest:
         u = settle(search)
         here, k = search.label[u], sinks.place[u]
@@ -180,8 +182,8 @@ def _measure_depths(terrain: Terrain, sinks: Sinks, search: Frontier, size: int)
 @step
 def _deepest(sinks: Sinks, size: int) -> float:
     deepest = 0.0
-    for depth in sinks.depth[:size]:
-        deepest = max(deepest, depth)
+    for k in range(size):
+        deepest = max(deepest, sinks.depth[k])
     return deepest
 
 
@@ -197,31 +199,27 @@ def _cancel(sent: Measures, sinks: Sinks, table: Table, y: int) -> None:
         table.source[columns], table.supply[columns] = v, mass
         table.to_hub[columns] = sent.reach[first + i] if i else 0.0
         columns += mass > 0 or i == 0
-    table.count[_COLUMNS] = columns
-    table.count[_ROWS] = table.count[_ALL_LISTED] = table.count[_OVERFLOW] = 0
+    table.count[_ROWS] = table.count[_ALL_LISTED] = 0
+    table.count[_OVERFLOW] = columns > MAX_COLUMNS
+    table.count[_COLUMNS] = 1 if columns > MAX_COLUMNS else columns
+    small = table.count[_SINKS] <= SMALL_HUB * columns
+    _list(sinks, table, int64(0), table.count[_SINKS] if small else int64(1))
 
 
 @step
-def _list(sinks: Sinks, table: Table, k: int) -> None:
-    """Give the sink at place k a row, unless it has one or needs none."""
-    if sinks.row[k] < 0 and (sinks.left[k] > 0 or k == 0):
-        row, columns = table.count[_ROWS], table.count[_COLUMNS]
-        if (row + 1) * columns > len(table.cost):
-            table.count[_OVERFLOW] = 1
-            return
-        sinks.row[k], table.place[row], table.demand[row] = row, k, sinks.left[k]
-        table.count[_ROWS] += 1
-        cells = table.cost[row * columns : (row + 1) * columns]
-        for column in range(columns):
-            cells[column] = np.inf
-
-
-@step
-def _list_all(sinks: Sinks, table: Table) -> None:
-    if not table.count[_ALL_LISTED]:
-        table.count[_ALL_LISTED] = 1
-        for k in range(table.count[_SINKS]):
-            _list(sinks, table, k)
+def _list(sinks: Sinks, table: Table, first: int, stop: int) -> None:
+    """Give a row to each sink from place `first` to `stop`, unless it has one or needs none."""
+    rows, columns = table.count[_ROWS], table.count[_COLUMNS]
+    for k in range(first, stop):
+        if (rows + 1) * columns > len(table.cost):
+            table.count[_OVERFLOW] |= sinks.row[k] < 0
+        elif sinks.row[k] < 0 and (sinks.left[k] > 0 or k == 0):
+            sinks.row[k], table.place[rows], table.demand[rows] = rows, k, sinks.left[k]
+            rows += 1
+    for cell in range(table.count[_ROWS] * columns, rows * columns):
+        table.cost[np.uint64(cell)] = np.inf
+    table.count[_ROWS] = rows
+    table.count[_ALL_LISTED] |= stop - first == table.count[_SINKS]
 
 
 @step
@@ -238,7 +236,7 @@ def _search(terrain: Terrain, scratch: Scratch, column: int) -> None:
         elif here + min(backward.label[u], radius(backward)) >= table.to_hub[column]:
             continue
         elif landmarks.row[u] >= 0:
-            _read_landmark(sinks, table, column, here, landmarks.distance[landmarks.row[u]])
+            _read_view(sinks, table, column, here, _view(landmarks, sinks, table.count, u))
         else:
             if k > 0:
                 _note(sinks, table, column, k, here)
@@ -274,25 +272,48 @@ def _widen(arcs: Adjacency, backward: Frontier, count: Array, work: int) -> None
 @step
 def _note(sinks: Sinks, table: Table, column: int, k: int, distance: float) -> None:
     if distance < table.to_hub[column] + sinks.depth[k]:
-        _list(sinks, table, k)
+        _list(sinks, table, k, k + 1)
         if sinks.row[k] >= 0:
             cell = sinks.row[k] * table.count[_COLUMNS] + column
             table.cost[cell] = min(table.cost[cell], distance)
 
 
 @step
-def _read_landmark(sinks: Sinks, table: Table, column: int, here: float, beyond: Array) -> None:
-    _list_all(sinks, table)
-    table.to_hub[column] = min(table.to_hub[column], here + beyond[sinks.node[0]])
-    cells, stride = table.cost[column:], table.count[_COLUMNS]
-    for row in range(table.count[_ROWS]):
-        cell = np.uint64(row * stride)
-        cells[cell] = min(cells[cell], here + beyond[sinks.node[table.place[row]]])
+def _view(landmarks: Landmarks, sinks: Sinks, count: Array, u: int) -> int:
+    """Where in `views` the distances from landmark u to the sinks start.
+
+    They lie scattered over the landmark's row, so they are gathered only once for each hub.
+    """
+    row = landmarks.row[u]
+    if sinks.viewed[row, 0] != count[_HUB]:
+        first = sinks.viewed[row, 1] = count[_VIEWED]
+        for k in range(count[_SINKS]):
+            sinks.views[uint32(first + k)] = landmarks.distance[uint32(row), sinks.node[k]]
+        if first + count[_SINKS] <= _VIEWS:
+            sinks.viewed[row, 0], count[_VIEWED] = count[_HUB], first + count[_SINKS]
+    return sinks.viewed[row, 1]
 
 
 @step
-def _conclude(sent: Measures, sinks: Sinks, table: Table, y: int) -> float:
-    """Finish the table and tidy the sinks. Returns the onward cost, infinite for a failure."""
+def _read_view(sinks: Sinks, table: Table, column: int, here: float, first: int) -> None:
+    """Enter the paths through a landmark, which is at the distance `here` from the source."""
+    if not table.count[_ALL_LISTED]:
+        _list(sinks, table, int64(0), table.count[_SINKS])
+    table.to_hub[column] = min(table.to_hub[column], here + sinks.views[first])
+    columns = table.count[_COLUMNS]
+    for row in range(table.count[_ROWS]):
+        cell = uint32(row * columns + column)
+        distance, known = here + sinks.views[uint32(first + table.place[row])], table.cost[cell]
+        table.cost[cell] = distance if distance < known else known
+
+
+@step
+def _conclude(sinks: Sinks, table: Table) -> float:
+    """Enter the paths through the hub, and let its row stand for the sinks without one.
+
+    Returns the cost from the hub onward to those sinks, counting cancelled mass too. For a table
+    that cannot be used it returns NaN, and takes the rows away.
+    """
     onward, spare, dearest = sinks.moment[0], 0.0, 0.0
     columns = table.count[_COLUMNS]
     for column in range(columns):
@@ -300,20 +321,28 @@ def _conclude(sent: Measures, sinks: Sinks, table: Table, y: int) -> float:
         dearest = max(dearest, table.to_hub[column])
     for row in range(table.count[_ROWS]):
         k = table.place[row]
-        cells, depth = table.cost[row * columns : (row + 1) * columns], sinks.depth[k]
+        depth, sinks.row[k] = sinks.depth[k], -1
         for column in range(columns):
-            cells[column] = min(cells[column], table.to_hub[column] + depth)
-        onward -= table.demand[row] * depth
-        spare -= table.demand[row]
-        sinks.row[k] = -1
-    for i in range(sent.start[y] - 1, sent.start[y + 1]):
-        k = sinks.place[int64(sent.node[i]) if i >= sent.start[y] else y]
-        if k >= 0:
-            onward -= (sinks.mass[k] - sinks.left[k]) * sinks.depth[k]
-            sinks.left[k] = sinks.mass[k]
-    if table.count[_OVERFLOW] or dearest + sinks.moment[0] == np.inf:
-        return np.inf
+            cell = np.uint64(row * columns + column)
+            distance, known = table.to_hub[column] + depth, table.cost[cell]
+            table.cost[cell] = distance if distance < known else known
+        onward, spare = onward - table.demand[row] * depth, spare - table.demand[row]
+    if table.count[_OVERFLOW] or not dearest + sinks.moment[0] < np.inf:
+        table.count[_ROWS] = 0
+        return np.nan
     if table.count[_ALL_LISTED]:
         return 0.0
     table.demand[0] += max(spare, 0.0)
-    return max(onward, 0.0)
+    return onward
+
+
+@step
+def _restore(sent: Measures, sinks: Sinks, y: int) -> float:
+    """Give the sinks back the mass that y's measure cancelled. Returns its sum of mass × depth."""
+    moment = 0.0
+    for i in range(sent.start[y] - 1, sent.start[y + 1]):
+        k = sinks.place[int64(sent.node[i]) if i >= sent.start[y] else y]
+        if k >= 0:
+            moment += (sinks.mass[k] - sinks.left[k]) * sinks.depth[k]
+            sinks.left[k] = sinks.mass[k]
+    return moment

@@ -18,12 +18,13 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 _ROUNDING = 2.0**-45  # of the largest number in the basis: a smaller gain is no gain
 _PRICED_TOGETHER = 8  # rows, whose best arc enters
 _LANES = 8
-_INDEX_BITS = 2**20 - 1  # the low bits of a reduced cost, which pricing trades for its column
+_GAINS = np.array([0.0, np.inf])  # added to the flows along a path, hides the arcs that gain mass
+_COLUMN_BITS, _TAG_BITS = 20, 23  # a tag holds a column, and a row among those priced together
 
 
 class Workspace(NamedTuple):
@@ -79,70 +80,78 @@ def solve_bipartite(work: Workspace, cost: Array, supply: Array, demand: Array) 
 
 
 @intrinsic
-def _least_in_lanes(typing: Any, cost: Any, first: Any, potential: Any, q: Any, height: Any) -> Any:
-    """`_cheapest` in vector instructions, which the compiler would not use on rows this short.
+def _price(typing: Any, cost: Any, at: Any, q: Any, potential: Any, height: Any, tag: Any) -> Any:
+    """The least ``cost[at + j] - potential[j] - height`` for j < q, with ``tag + j`` as low bits.
 
-    Each reduced cost carries its column in its low bits, so that one minimum finds both. The last
-    vector overlaps the one before, so there must be at least `_LANES` columns.
+    So one minimum finds both a cost and its place. It is written in vector instructions, which the
+    compiler would not use on rows this short.
     """
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        whole, real = ir.IntType(64), ir.DoubleType()
-        wholes, reals = ir.VectorType(whole, _LANES), ir.VectorType(real, _LANES)
+        costs, potentials = (
+            context.make_array(signature.args[k])(context, builder, args[k]).data for k in (0, 3)
+        )
+        arrays, q = (builder.gep(costs, [args[1]]), potentials), args[2]
+        least = cgutils.alloca_once(builder, ir.DoubleType())
+        with builder.if_else(builder.icmp_signed(">=", q, q.type(_LANES))) as branches:
+            for branch, lanes in zip(branches, (_LANES, 1), strict=True):
+                with branch:
+                    builder.store(_emit_pricing(builder, lanes, arrays, q, *args[4:]), least)
+        return builder.load(least)
 
-        def shuffle(vector: Any, lanes: list[int]) -> Any:
-            return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), _LANES)(lanes))
+    whole, real = types.int64, types.float64
+    return real(cost, whole, whole, potential, real, whole), build
 
-        def spread(kind: Any, number: Any) -> Any:
-            return shuffle(builder.insert_element(kind(None), number, whole(0)), [0] * _LANES)
 
-        def load(argument: int, at: Any) -> Any:
-            array = context.make_array(signature.args[argument])(context, builder, args[argument])
-            pointer = builder.bitcast(builder.gep(array.data, [at]), reals.as_pointer())
-            return builder.load(pointer, align=8)
+def _emit_pricing(code: Any, lanes: int, arrays: Any, q: Any, height: Any, tag: Any) -> Any:
+    """The loop of `_price`, `lanes` columns at a time. The last ones may be taken twice."""
+    whole = ir.IntType(64)
+    wholes, reals, places = (ir.VectorType(t, lanes) for t in (whole, height.type, ir.IntType(32)))
 
-        def least(new: Any, old: Any) -> Any:
-            return builder.select(builder.fcmp_ordered("<", new, old), new, old)
+    def spread(kind: Any, number: Any) -> Any:
+        first = code.insert_element(kind(None), number, whole(0))
+        return code.shuffle_vector(first, first, places(None))
 
-        best = cgutils.alloca_once_value(builder, reals([np.inf] * _LANES))
-        last = builder.sub(args[3], whole(_LANES))
-        with cgutils.for_range_slice(builder, whole(0), args[3], whole(_LANES)) as (j, _):
-            j = builder.select(builder.icmp_signed("<", j, last), j, last)
-            price = builder.fsub(load(0, builder.add(args[1], j)), load(2, j))
-            bits = builder.bitcast(builder.fsub(price, spread(reals, args[4])), wholes)
-            columns = builder.add(spread(wholes, j), wholes(list(range(_LANES))))
-            tagged = builder.or_(builder.and_(bits, wholes([~_INDEX_BITS] * _LANES)), columns)
-            builder.store(least(builder.bitcast(tagged, reals), builder.load(best)), best)
-        best = builder.load(best)
-        for stride in (4, 2, 1):
-            best = least(shuffle(best, [lane ^ stride for lane in range(_LANES)]), best)
-        bits = builder.bitcast(builder.extract_element(best, whole(0)), whole)
-        return builder.and_(bits, whole(_INDEX_BITS))
+    def lesser(new: Any, old: Any) -> Any:
+        return code.select(code.fcmp_ordered("<", new, old), new, old)
 
-    return types.int64(cost, types.int64, potential, types.int64, types.float64), build
+    def take(j: Any, tags: Any) -> None:
+        at = (code.bitcast(code.gep(array, [j]), reals.as_pointer()) for array in arrays)
+        price = code.fsub(code.fsub(*(code.load(a, align=8) for a in at)), spread(reals, height))
+        bits = code.and_(code.bitcast(price, wholes), wholes([-1 << _TAG_BITS] * lanes))
+        code.store(lesser(code.bitcast(code.or_(bits, tags), reals), code.load(least)), least)
+
+    least, last = (
+        cgutils.alloca_once_value(code, reals([np.inf] * lanes)),
+        code.sub(q, whole(lanes)),
+    )
+    tags = cgutils.alloca_once_value(code, code.add(spread(wholes, tag), wholes([*range(lanes)])))
+    take(last, code.add(code.load(tags), spread(wholes, last)))
+    with cgutils.for_range_slice(code, whole(0), last, whole(lanes)) as (j, _):
+        take(j, code.load(tags))
+        code.store(code.add(code.load(tags), wholes([lanes] * lanes)), tags)
+    best = code.load(least)
+    for stride in (2**k for k in range(lanes.bit_length() - 1)):
+        opposite = places([lane ^ stride for lane in range(lanes)])
+        best = lesser(code.shuffle_vector(best, best, opposite), best)
+    return code.extract_element(best, whole(0))
 
 
 @step
-def _cheapest(cost: Array, i: int, potential: Array, q: int, height: float) -> int:
-    """The column of row i where cost less potential less `height` is least, to nine digits."""
-    if q >= _LANES:
-        return _least_in_lanes(cost, i * q, potential, q, height)
-    best, least = 0, np.inf
-    for j in range(q):
-        price = cost[np.uint64(i * q + j)] - potential[j]
-        best = j if price < least else best
-        least = price if price < least else least
-    return best
+def _untag(price: float) -> tuple[int, int]:
+    """The row, among those priced together, and the column that a price stands for."""
+    tag = np.float64(price).view(np.int64) & (1 << _TAG_BITS) - 1
+    return tag >> _COLUMN_BITS, tag & (1 << _COLUMN_BITS) - 1
 
 
 @step
 def _guess_potential(potential: Array, cost: Array, p: int, q: int) -> None:
     """Each column's mean cost, so that a column far from all rows is not left to the last."""
     for j in range(q):
-        total = 0.0
-        for i in range(p):
-            total += cost[np.uint64(i * q + j)]
-        potential[j] = total / p
+        potential[j] = 0.0
+    for i in range(p):
+        for j in range(q):
+            potential[j] += cost[np.uint64(i * q + j)] * (1 / p)
 
 
 @step
@@ -159,7 +168,7 @@ def _fill_greedily(work: Workspace, cost: Array, supply: Array, demand: Array) -
     for i in range(len(supply) - 1, -1, -1):
         left, parent[q + i] = supply[i], q + i
         while left > 0:
-            j = _cheapest(cost, i, potential, q, 0.0)
+            _, j = _untag(_price(cost, i * q, q, potential, 0.0, 0))
             if left <= flow[j] or n_open == 1:
                 parent[q + i], flow[q + i], length[q + i] = j, left, cost[i * q + j]
                 flow[j], left, last, root = flow[j] - left, 0.0, i, j
@@ -208,24 +217,26 @@ def _optimize(work: Workspace, cost: Array, p: int, q: int, scale: float) -> flo
     Returns infinity instead once so many pivots are made that the potentials may have drifted.
     """
     potential = work.column_potential
-    i = idle = pivots = best_row = best_column = int64(0)
-    best = 0.0
+    first = idle = pivots = 0
     while idle < p:
-        if work.parent[q + i] < q:
-            height = work.length[q + i] - potential[work.parent[q + i]]
-            j = _cheapest(cost, i, potential, q, height)
-            reduced = cost[np.uint64(i * q + j)] - potential[j] - height
-            better = reduced < min(best, -_ROUNDING * (scale + abs(height)))
-            best_row, best_column = i if better else best_row, j if better else best_column
-            best = reduced if better else best
-        i, idle = i + 1 if i + 1 < p else 0, idle + 1
-        if (idle >= min(_PRICED_TOGETHER, p)) & (best < 0):
-            length = cost[best_row * q + best_column]
-            _pivot(work, p + q, q, q + best_row, best_column, length, best)
-            scale = max(scale, abs(length) + abs(best))
-            best, idle, pivots = 0.0, 0, pivots + 1
+        stop, best = min(first + _PRICED_TOGETHER, p), 0.0
+        for i in range(first, stop):
+            v = uint32(q + i)
+            if work.parent[v] != v:
+                height = work.length[v] - potential[work.parent[v]]
+                height -= _ROUNDING * (scale + abs(height))
+                price = _price(cost, i * q, q, potential, height, (i - first) << _COLUMN_BITS)
+                best = price if price < best else best
+        idle += stop - first
+        if best < -1e-300:  # and not merely a tag on a zero
+            offset, j = _untag(best)
+            row, length = q + first + offset, cost[(first + offset) * q + j]
+            reduced = length - potential[j] - (work.length[row] - potential[work.parent[row]])
+            _pivot(work, p + q, q, row, j, length, reduced)
+            scale, idle, pivots = max(scale, abs(length) + abs(reduced)), 0, pivots + 1
             if pivots > 256 + q:
                 return np.inf
+        first = stop if stop < p else 0
     return scale
 
 
@@ -239,16 +250,17 @@ def _pivot(
     start = 0 if above_row else turn
     for k in range(size):
         v = work.path[k]
-        work.flow[v] -= amount if (v >= q) == (k < turn) else -amount
+        work.flow[v] += amount * (1 - 2 * ((v >= q) == (k < turn)))
+    shift = -reduced if above_row else reduced
     for word in range((q + 63) >> 6):
         moved = _move_columns(work.below[word * n :], work.path, start, cut, size)
         while moved:
             place = trailing_zeros(moved)
             moved ^= 1 << place
-            work.column_potential[64 * word + place] += -reduced if above_row else reduced
+            work.column_potential[uint32(64 * word + place)] += shift
     anchor = column if above_row else row
     for k in range(start, cut + 1):  # turn the path over
-        v = work.path[k]
+        v = work.path[uint32(k)]
         work.parent[v], anchor = anchor, int64(v)
         work.flow[v], amount = amount, work.flow[v]
         work.length[v], length = length, work.length[v]
@@ -261,22 +273,17 @@ def _trace(work: Workspace, n: int, row: int, column: int) -> tuple[int, int, in
     Returns where the second part starts, where it ends, and the place of the arc that empties. On
     both, every other arc loses mass; ties are broken so that empty arcs end up above columns.
     """
-    sets, member = work.below[(column >> 6) * n :], 1 << (column & 63)
-    size, v = 0, np.uint32(row)
-    while not sets[v] & member:
-        work.path[size] = v
-        size, v = size + 1, work.parent[v]
-    turn, apex, v = size, v, np.uint32(column)
+    word, member = (column >> 6) * n, 1 << (column & 63)
+    v, size, cut, least = uint32(row), 0, 0, np.inf
+    while not work.below[uint32(word + v)] & member:
+        loss = work.flow[v] + _GAINS[size & 1]
+        cut, least = size if loss <= least else cut, loss if loss < least else least
+        work.path[size], size, v = v, size + 1, work.parent[v]
+    turn, apex, v = size, v, uint32(column)
     while v != apex:
-        work.path[size] = v
-        size, v = size + 1, work.parent[v]
-    least, cut = np.inf, 0
-    for k in range(turn, size, 2):
-        flow = work.flow[work.path[k]]
-        cut, least = k if flow < least else cut, flow if flow < least else least
-    for k in range(0, turn, 2):
-        flow = work.flow[work.path[k]]
-        cut, least = k if flow <= least else cut, flow if flow <= least else least
+        loss = work.flow[v] + _GAINS[(size - turn) & 1]
+        cut, least = size if loss < least else cut, loss if loss < least else least
+        work.path[size], size, v = v, size + 1, work.parent[v]
     return turn, size, cut
 
 

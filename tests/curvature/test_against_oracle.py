@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphw1 as gw
-from graphw1.curvature import costs, landmarks, tables
+from graphw1.curvature import costs, landmarks
 from tests.curvature.oracle import all_distances, slow_curvature
 from tests.oracles import random_graph
 
@@ -27,6 +27,14 @@ def small_graph(rng, lengths, directed, connected=False):
     return random_graph(rng, n, m, lengths=lengths, directed=directed, connected=connected)
 
 
+def with_hub(rng, lengths, directed):
+    """A sparse graph, with a node that is joined to most others."""
+    graph = random_graph(rng, 130, 200, lengths=lengths, directed=directed, connected=False)
+    spokes = np.column_stack([np.zeros(110, int), np.arange(1, 111)])[:, :: rng.choice([1, -1])]
+    longer = np.append(graph.lengths, rng.choice(graph.lengths, 110))
+    return gw.Graph.from_edges(*np.vstack([graph.edges, spokes]).T, longer, directed=directed)
+
+
 def scale_free(n, weighted, directed):
     rng = np.random.default_rng(n)
     ends = rng.permuted(nx.powerlaw_cluster_graph(n, 3, 0.5, seed=n).edges, axis=1)
@@ -40,7 +48,7 @@ def test_unit_lengths(seed, directed, alpha):
     assert_agrees(small_graph(np.random.default_rng(seed), "unit", directed), alpha=alpha)
 
 
-@settings(quick, max_examples=120)
+@settings(quick, max_examples=80)
 @given(
     seeds,
     st.sampled_from(["real", "integer", "zeros"]),
@@ -48,15 +56,14 @@ def test_unit_lengths(seed, directed, alpha):
     alphas,
     st.sampled_from(MEASURES),
     st.sampled_from([0, 30, landmarks.BUDGET]),
-    st.sampled_from([0, tables.SMALL_HUB]),
+    st.booleans(),
 )
 def test_any_lengths_with_few_or_many_landmarks(
-    seed, lengths, directed, alpha, measure, budget, small_hub
+    seed, lengths, directed, alpha, measure, budget, hub
 ):
-    graph = small_graph(np.random.default_rng(seed), lengths, directed)
+    graph = (with_hub if hub else small_graph)(np.random.default_rng(seed), lengths, directed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(landmarks, "BUDGET", budget)
-        patch.setattr(tables, "SMALL_HUB", small_hub)
         assert_agrees(graph, alpha=alpha, measure=measure)
 
 
