@@ -35,7 +35,10 @@ _SCAN_LIMIT = 2**12  # a mean degree around an edge above which a landmark beats
 # The work of a block, in cells of its tables: about a millisecond at least, a second at most.
 _LEAST_WORK, _MOST_WORK, _OVERHEAD = 2**17, 2**24, 100
 _BLOCKS_WANTED = 48
-_SINKHORN_SLOWDOWN = 128
+_BATCH, _DEVICE_BATCH = (
+    2**17,
+    2**22,
+)  # the work of a block for flow-Sinkhorn, which stacks its tables
 
 
 class Solver(NamedTuple):
@@ -96,7 +99,7 @@ def pair_costs(graph: Graph, walk: Walk, pairs: Pairs, solver: Solver) -> Costs:
     costs = Costs(*np.full((3, len(pairs.first)), np.nan))
     with progress_bar(len(pairs.first), "curvature", "edge", show=solver.progress) as bar:
         for job in _jobs(network, walk, pairs, solver):
-            blocks = _split(job.work, network.n)
+            blocks = _split(job.work, network.n, solver)
             shared = (job.task, job.shared, job.pairs)
             for block, found in run_blocks(
                 _run, shared, blocks, n_jobs=solver.n_jobs, client=solver.client
@@ -113,10 +116,12 @@ def _run(shared: tuple[Callable[[Any, Pairs], Costs], Any, Pairs], block: slice)
     return task(data, pairs.pick(block))
 
 
-def _split(work: Array, n: int) -> list[slice]:
+def _split(work: Array, n: int, solver: Solver) -> list[slice]:
     """Runs of about equal work, each enough to be worth a workspace for n nodes."""
-    running = np.cumsum(work + _OVERHEAD)
+    running = np.cumsum(work + _OVERHEAD * (solver.method == "exact"))
     size = max(min(running[-1] // _BLOCKS_WANTED, _MOST_WORK), _LEAST_WORK, 16 * n)
+    if solver.method != "exact":
+        size = _DEVICE_BATCH if solver.backend == "cupy" else _BATCH
     cuts = [0, *(np.flatnonzero(np.diff(running // size)) + 1).tolist(), len(work)]
     return list(map(slice, cuts[:-1], cuts[1:]))
 
@@ -208,7 +213,7 @@ def _table_job(
     if solver.method == "exact":
         return _Job(_by_simplex, terrain, index, pairs, work)
     task = partial(_by_sinkhorn, gap=solver.gap, backend=solver.backend, directed=network.directed)
-    return _Job(task, terrain, index, pairs, _SINKHORN_SLOWDOWN * (work + _OVERHEAD))
+    return _Job(task, terrain, index, pairs, work)
 
 
 def _sizes(measures: Measures, nodes: Array) -> Array:
@@ -282,7 +287,7 @@ def transport_across(
     """The transport on the whole graph from the measure of x to that of y."""
     try:
         problem = pose_masses(graph, measures[0].dense(x), measures[1].dense(y), None)
-        return solve(problem, solver.method, solver.gap)
+        return solve(problem, solver.method, solver.gap, solver.backend)
     except InfeasibleError:
         raise InfeasibleError(
             f"the kernel puts mass where no path leads from one measure of {_name(graph, x, y)} "

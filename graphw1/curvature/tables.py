@@ -1,14 +1,14 @@
 """W1 between the measures of two nodes, for any lengths: find the distances, then transport.
 
 Mass goes from the measure of the `light` node y to that of the `hub` x. After shared mass is
-cancelled, the table has a column for each source and a row for each sink. A path through x is always
-at hand, so the search from a source looks only for *shortcuts*, wherever in the graph they run.
+cancelled, the table has a column for each source and a row for each sink. A path through x is at
+hand, so the search from a source looks only for *shortcuts*, wherever in the graph they run.
 
 Two things keep it short. It stops at landmarks. And one search backwards from all the sinks, shared
 by the pairs of a hub, shows which nodes are too far from every sink to be on a shortcut.
 
-At a large hub, a sink gets a row only when a shortcut reaches it. The others take their mass from x,
-so a single row stands for them all.
+At a large hub, a sink gets a row only when a shortcut reaches it. The others take their mass from
+x, so a single row stands for them all.
 """
 
 from typing import NamedTuple

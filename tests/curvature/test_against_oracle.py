@@ -119,10 +119,12 @@ def test_pairs_too_large_for_a_table(monkeypatch, weighted, directed):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("lengths", ["unit", "real", "zeros"])
-def test_flow_sinkhorn_brackets_the_curvature(lengths, directed):
+@pytest.mark.parametrize(
+    ("lengths", "backend"), [("unit", "auto"), ("real", "scipy"), ("zeros", "numba")]
+)
+def test_flow_sinkhorn_brackets_the_curvature(lengths, backend, directed):
     graph = random_graph(np.random.default_rng(3), 12, 20, lengths=lengths, directed=directed)
-    found = gw.ollivier_ricci(graph, method="flow-sinkhorn", tol=1e-2)
+    found = gw.ollivier_ricci(graph, method="flow-sinkhorn", tol=1e-2, backend=backend)
     exact = slow_curvature(graph)
     assert found.converged
     assert np.all((found.lower <= exact + 1e-12) & (exact <= found.upper + 1e-12))

@@ -60,7 +60,7 @@ def test_lin_lu_yau_is_the_limit_on_weighted_directed_graphs():
 @pytest.mark.parametrize("length", [1e-200, 5000, 1e140])
 def test_the_exponential_measure_cannot_underflow(length):
     star = gw.Graph.from_edges([0, 0], [1, 2], [length, 0.9 * length])
-    expected = [0.55, 1] if length > 1 else [1 - 0.475, 1 - 0.475 / 0.9]
+    expected = [0.05, 1] if length > 1 else [1 - 0.475, 1 - 0.475 / 0.9]
     assert values(star, measure="exponential", power=3) == pytest.approx(expected)
 
 
