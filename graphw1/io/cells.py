@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -75,7 +75,7 @@ def whole_number(label: str) -> int | None:
     return None
 
 
-def typed_labels(labels: Sequence[str]) -> Array:
+def typed_labels(labels: Collection[str]) -> Array:
     """int64 if every label is a plain integer; otherwise all stay text.
 
     >>> typed_labels(["7", "12"]), typed_labels(["7", "007"])
@@ -89,6 +89,9 @@ def typed_labels(labels: Sequence[str]) -> Array:
 def distinct_labels(cells: Array) -> tuple[Array, Array]:
     """The cleaned labels among `cells`, in order of appearance, and which one each cell has."""
     codes, raw = pd.factorize(cells)
+    joined = "\n".join(["", *raw, ""])
+    if joined.isascii() and not re.search(r"\n(?<=\s\n)|\n[\s']", joined):
+        return raw, codes
     merged, labels = pd.factorize(np.array([clean(cell) for cell in raw], dtype=object))
     return labels, merged[codes]
 

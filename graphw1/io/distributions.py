@@ -161,24 +161,41 @@ def _read_in_node_order(table: Table, finder: NodeFinder) -> _Masses:
 
 
 def _read_columns(table: Table, finder: NodeFinder, roles: Roles) -> _Masses:
+    stem = table.source.path.name.split(".")[0]
+    if _is_bare_vector(table, finder):
+        table.source.doubts.append("it names no nodes, so its rows were taken in the graph's order")
+        return _Masses([stem], finder.spellings, _masses(table, [0]).T)
     candidates = shapes.label_columns(table) + [1] * (len(table.names) == 2 and table.has_header)
     candidates = [j for j in candidates if shapes.role_of(table.names[j]) != "value"] or [0]
     nodes = roles.get("node", max(candidates, key=lambda j: finder.share(distinct(table, j))))
     columns = [roles["value"]] if "value" in roles else _mass_columns(table, nodes)
-    labels, stem = table.unique_labels(nodes, _REPEATS), table.source.path.name.split(".")[0]
+    labels = table.unique_labels(nodes, _REPEATS)
     if not columns and table.names[1:] and not table.has_header:
         columns = [j for j in range(len(table.names)) if j != nodes]
     if not columns:
         remarks = table.source.doubts if table.names[1:] else table.source.notes
         remarks.append("no column of numbers, so a mass of 1 on each node listed")
         return _Masses([stem], labels, np.ones((1, len(labels))))
+    if columns[1:] and not table.has_header:
+        table.source.doubts.append(
+            f"it has no header, and each of its {len(columns)} columns of masses was read as a "
+            f"sample: pass layout={LONG!r} if each row is a sample, a node and a value"
+        )
     samples = _headings(table, columns) if table.has_header or columns[1:] else [stem]
     return _Masses(samples, labels, _masses(table, columns).T)
 
 
+def _is_bare_vector(table: Table, finder: NodeFinder) -> bool:
+    """Whether it is one number for each node, rather than a list of numbered nodes."""
+    if table.names[1:] or len(table) != finder.graph.n_nodes or not table.is_numeric(0):
+        return False
+    return sorted(distinct(table, 0)) != sorted(finder.spellings)
+
+
 def _mass_columns(table: Table, labels: int | None, keep: Array | None = None) -> list[int]:
     """The columns of numbers beside that of the labels, without row numbers and remarks."""
-    columns, skipped = [], []
+    columns: list[int] = []
+    skipped: list[int] = []
     for j, name in enumerate(table.names):
         if j == labels or (j == 0 and not name):
             continue

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphw1.errors import InputError, first_few
 from graphw1.graph.labels import number_nodes
-from graphw1.io.cells import folded, typed_labels, whole_number
+from graphw1.io.cells import folded, is_number, typed_labels, whole_number
 from graphw1.io.layout import Layout, find_layout
 from graphw1.io.listing import Field, Listing, Record, Request, record_fields
 from graphw1.io.source import Source
@@ -77,6 +77,12 @@ def has_attributes(source: Source) -> bool:
 def list_edges(
     source: Source, request: Request, layout: Layout, attributes: list[Record] | None = None
 ) -> Listing:
+    first = layout.rows[0]
+    if len(first.cells) < layout.width and all(map(is_number, first.cells)):
+        raise InputError(
+            f"line {first.line} has {len(first.cells)} numbers, but those below have "
+            f"{layout.width}: complete it, or if it counts the nodes and edges put '# ' before it"
+        )
     table = Table(source, layout, request.dialect.decimal)
     konect = _KONECT.match(source.text)
     pair = (0, 1) if konect and request.source is None else _end_columns(table, request, layout)
@@ -88,7 +94,7 @@ def list_edges(
         fields += record_fields(attributes, table.place, ends[:, 0] == ends[:, 1])
     if table.has_header or pair != (0, 1):
         source.notes.append(f"ends from {table.title(pair[0])} and {table.title(pair[1])}")
-    elif request.dialect.header is None:
+    if request.dialect.header is None:
         _question_first_row(table, nodes, ends)
     arcs = konect[1] == "asym" if konect else _stated_direction(table, others)
     oriented = not konect or konect[1] != "sym"
@@ -149,7 +155,8 @@ def _end_columns(table: Table, request: Request, layout: Layout) -> tuple[int, i
         shown = first_few(layout.rows[0].cells, 8)
         raise InputError(
             f"{problem}; line {layout.rows[0].line} has {shown}. Name the ends of the edges with "
-            "source= and target= (by name, or by number from 1), or pass sep= or format="
+            "source= and target= (by name, or by number from 1), or pass sep=, or "
+            "format='adjacency' for a matrix"
         )
     return free[0], free[1]
 
@@ -214,6 +221,8 @@ def _stated_direction(table: Table, columns: list[int]) -> bool | Array:
 
 
 def _question_hashes(table: Table, labels: Array, ends: Array) -> None:
+    if "#" not in table.source.text and "%" not in table.source.text:
+        return
     marked = np.array([label.startswith(("#", "%")) for label in labels])
     if marked.any() and not marked[ends[:, 1]].any():
         row = int(marked[ends[:, 0]].argmax())
@@ -224,12 +233,19 @@ def _question_hashes(table: Table, labels: Array, ends: Array) -> None:
 
 
 def _question_first_row(table: Table, nodes: Array, ends: Array) -> None:
-    """An edge that touches no other, in a graph where most do, may be a header."""
+    """Without a column of numbers, only its words tell a header from an edge."""
     if nodes.dtype != object or any(map(table.is_numeric, range(len(table.names)))):
         return
-    degrees = np.bincount(ends.ravel())
-    alone = degrees[ends].max(axis=1) == 1
-    if alone[0] and alone.mean() <= 0.5:
+    if table.has_header:
+        stem = table.names[0].rstrip("0123456789")
+        if any(node.rstrip("0123456789") == stem for node in nodes[:1000]):
+            table.source.doubts.append(
+                f"{first_few(table.names)} was read as a header: confirm that with header=True, "
+                "or pass header=False if it is an edge"
+            )
+        return
+    alone = np.bincount(ends.ravel())[ends].max(axis=1) == 1
+    if (alone[0] and alone.mean() <= 0.5) or _end_pair(list(nodes[ends[0]])):
         table.source.doubts.append(
             f"{table.place(0)} was read as an edge between {first_few(nodes[ends[0]])}: "
             "confirm that with header=False, or pass header=True if it names the columns"

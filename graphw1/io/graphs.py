@@ -179,11 +179,12 @@ def _lengths(listing: Listing, field: Field | None, weight_as: WeightAs) -> Arra
     if field is None:
         return None
     nodes, ends = listing.nodes, listing.ends
-    proper = np.flatnonzero(ends[:, 0] != ends[:, 1])
+    proper = ends[:, 0] != ends[:, 1]
 
-    def describe(e: int) -> str:
-        u, v = nodes[ends[proper[e]]].tolist()
-        return f"the edge ({u!r}, {v!r}) on {listing.place(proper[e]).rstrip(',')}"
+    def describe(k: int) -> str:
+        e = int(np.flatnonzero(proper)[k])
+        u, v = nodes[ends[e]].tolist()
+        return f"the edge ({u!r}, {v!r}) on {listing.place(e).rstrip(',')}"
 
     lengths = np.zeros(len(ends))
     lengths[proper] = to_lengths(field.read()[proper], weight_as, describe)

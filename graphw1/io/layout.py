@@ -54,9 +54,7 @@ def find_layout(
     width = _usual_width(rows)
     start, has_header = _find_start(rows, width, names_columns)
     if start:
-        titled = has_header or rows[start].line > rows[start - 1].line + 1
-        remarks = source.notes if titled else source.doubts
-        remarks.append(f"the text above line {rows[start].line} skipped as a title")
+        _report_title(source, rows[: start + 1], has_header)
     rows = rows[start:]
     if not has_header and (header := _commented_header(comments, rows[0], separator)):
         has_header = len(header.cells) == width and names_columns(header.cells)
@@ -137,6 +135,8 @@ def _likeliest_separator(lines: list[Row]) -> str:
     lengths = set(map(len, words))
     if len(lengths) == 1 and all(all(map(_is_plain_number, row)) for row in words):
         return WHITESPACE  # numbers may be set apart by any mix of tabs and spaces
+    if len(lengths) == 1 and all("\t\t" in row.cells[0].strip() for row in lines):
+        return WHITESPACE  # columns lined up by tabs
     if lengths == {3} and all(is_number(row[2]) and "," not in row[0] + row[1] for row in words):
         return "\t" if all("\t" in row.cells[0] for row in lines) else WHITESPACE
 
@@ -181,7 +181,9 @@ def _find_start(
 
     def is_named(i: int) -> bool:
         cells = top[i].cells
-        return not is_data[i] and all(cells[1 : extent(cells)]) and names_columns(cells)
+        above_numbers = numeric and not any(map(is_number, cells))
+        complete = all(cells[1 : extent(cells)])
+        return bool(above_numbers or not is_data[i]) and complete and names_columns(cells)
 
     for i in range(len(top)):
         if is_named(i) and not (i + 1 < len(top) and numeric and is_named(i + 1)):
@@ -196,6 +198,15 @@ def _find_start(
     marked = rows[start].cells[0].startswith("#") and not rows[-1].cells[0].startswith("#")
     has_more = len(rows) > start + 1
     return start, has_more and (marked or (bool(numeric) and not is_data[start]))
+
+
+def _report_title(source: Source, rows: list[Row], has_header: bool) -> None:
+    """What stands above the last of `rows` is skipped: with a doubt, if it could be data."""
+    *title, first = rows
+    marked = all(row.cells[0].startswith(("#", "%")) for row in title)
+    narrow = has_header and all(_filled(row) < len(first.cells) for row in title)
+    remarks = source.notes if marked or narrow or first.line > title[-1].line + 1 else source.doubts
+    remarks.append(f"the text above line {first.line} skipped as a title")
 
 
 def _look_like_data(rows: list[Row], width: int, numeric: list[int]) -> list[bool]:
@@ -217,8 +228,9 @@ def _filled(row: Row) -> int:
 def _is_title(rows: list[Row], i: int, width: int) -> bool:
     """Whether a row at the top has too few cells, or the wrong number and a gap below."""
     cells = rows[i].cells
-    if cells[0].startswith(("#", "%")) and len(cells) != width:
-        return True
+    if cells[0].startswith(("#", "%")):
+        more = rows[i + 1].cells[0][:1] == cells[0][0] != rows[-1].cells[0][:1]
+        return more or len(cells) != width
     if width > 1 and _filled(rows[i]) == 1 and (len(cells) < width or not cells[-1]):
         return not any("".join(cells) in row.cells for row in islice(rows, i + 1, None))
     return len(cells) != width and rows[i + 1].line > rows[i].line + 1

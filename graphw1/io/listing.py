@@ -75,7 +75,7 @@ def from_records(
     ends = np.empty((len(edges), 2), dtype=np.int64)
     for k, end in enumerate(("source", "target")):
         ends[:, k] = [position.get(clean(edge.get(end, "")), -1) for edge in edges]
-        for e in np.flatnonzero(ends[:, k] < 0):
+        for e in np.flatnonzero(ends[:, k] < 0)[:1].tolist():
             problem = f"the {end} {edges[e][end]!r}, not a node" if end in edges[e] else f"no {end}"
             raise InputError(f"{place(e)} has an edge with {problem}: correct or remove it")
     names = typed_labels(_node_names(source, nodes, labels, request.label) or ids)
@@ -90,7 +90,7 @@ def record_fields(edges: list[Record], place: Place, loops: Array) -> list[Field
         def read() -> Array:
             cells = np.array([edge.get(name, "") for edge in edges], dtype=object)
             values = to_numbers(cells, lambda e: f"{place(e)}, attribute {name!r},", likely=",")
-            for e in np.flatnonzero(np.isnan(values) & ~loops):
+            for e in np.flatnonzero(np.isnan(values) & ~loops)[:1].tolist():
                 raise InputError(
                     f"{place(e)} has an edge without {name!r}, which others have: "
                     "give it one, or pass weight=None for unit lengths"

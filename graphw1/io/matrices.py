@@ -41,14 +41,20 @@ def parse_adjacency(source: Source, request: Request) -> Listing:
 
 def list_adjacency(source: Source, request: Request, layout: Layout) -> Listing:
     """Entry (i, j) is the edge from row i to column j; zero or nothing means no edge."""
-    labelled = is_adjacency(layout) or not all(map(is_number, layout.rows[0].cells))
+    labelled = request.dialect.header
+    if labelled is None:
+        labelled = is_adjacency(layout) or not all(map(is_number, layout.rows[0].cells))
     table = Table(source, layout._replace(has_header=labelled), request.dialect.decimal)
-    if labelled:
+    if is_adjacency(layout) or not table.is_numeric(0):
         nodes, columns = _match_labels(table)
-    elif len(table) == len(table.names):
-        nodes, columns = np.arange(len(table)), list(range(len(table)))
+    elif len(table) == len(table.names) == len(set(table.names)):
+        columns = list(range(len(table)))
+        nodes = typed_labels(table.names) if labelled else np.array(columns)
     else:
-        raise InputError(f"an adjacency table is square, not {len(table)} × {len(table.names)}")
+        raise InputError(
+            f"an adjacency table is square with a column for each node, but this one has "
+            f"{len(table)} rows and the columns {first_few(table.names)}"
+        )
     matrix = np.nan_to_num(table.numbers(columns), nan=0.0, posinf=np.inf, neginf=-np.inf)
     ends = np.argwhere(matrix)
     values = matrix[ends[:, 0], ends[:, 1]]

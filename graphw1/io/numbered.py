@@ -22,7 +22,8 @@ _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 
 def rows_of_numbers(source: Source, offset: int, width: int, count: int) -> tuple[Array, Place]:
     """The `count` lines of `width` numbers that a header promises after `offset`."""
-    numbers, place = np.empty((0, width)), str
+    numbers = np.empty((0, width))
+    place: Place = str
     lines = (row for row in numbered_lines(source.text[offset:]) if not COMMENT.match(row[2]))
     if first := next(lines, None):
         line = source.text.count("\n", 0, offset) + first[0]

@@ -102,6 +102,10 @@ def find_roles(table: Table, columns: Columns) -> Roles:
     for j, name in enumerate(table.names):
         if (role := role_of(name)) and j not in roles.values():
             roles.setdefault(role, j)
+    if columns.sample is None and roles.get("sample", 0) > roles.get("node", len(table.names)):
+        one_row_each = len(distinct(table, roles["node"])) == len(table)
+        if one_row_each and table.is_numeric(roles["sample"]):
+            del roles["sample"]  # it is a sample that is called "patient"
     if columns.value is None and "sample" not in roles:
         roles.pop("value", None)  # beside the nodes, every column of numbers is a sample
     return roles

@@ -176,7 +176,8 @@ def _as_western(data: bytes, line: int, doubts: list[str]) -> str:
 def _tidied(text: str) -> str:
     """One kind of line end, and none of the marks and fences that editors leave."""
     for debris in "\ufeff\0\x1a":
-        text = text.replace(debris, "")
+        if debris in text:
+            text = text.replace(debris, "")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.startswith("```"):

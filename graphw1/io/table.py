@@ -1,6 +1,7 @@
 """A delimited table, parsed by pandas, whose columns are read as labels or numbers on demand."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from io import BytesIO
@@ -15,10 +16,12 @@ from graphw1.io.cells import clean, distinct_labels, folded, is_number, is_total
 from graphw1.io.layout import COMMENT, WHITESPACE, Layout, extent, numbered_lines, split_line
 from graphw1.io.source import Source
 from graphw1.runtime.jit import Array
-from graphw1.runtime.memory import check_fits
+from graphw1.runtime.memory import available_bytes, check_fits
 
 Column = str | int  # a name, or a number counted from 1
 
+_BLANKS = ("", "\t", "\t\t", "\xa0")  # pandas drops plain spaces
+_SCAN_BYTES = 2**17
 _BYTES_PER_CELL = 48
 _ROUNDS_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
@@ -48,7 +51,9 @@ class Table:
             raise InputError(f"there are no rows below the header on line {layout.rows[0].line}")
         self.names = _column_names(source, layout)
         self._first_line = rows[0].line
-        self._data = _without_comments(source.text[rows[0].offset :]).rstrip().encode()
+        self._data = _without_comments(source.text[rows[0].offset :]).encode()
+        if self._data[-2:].isspace():
+            self._data = self._data.rstrip()
         self._n_cells = self._count_cells(rows[0].offset)
         self._frame = self._parse()
         self._texts: dict[int, Array] = {}
@@ -90,7 +95,7 @@ class Table:
     def unique_labels(self, j: int, advice: str) -> list[str]:
         """The labels in column j, of which none may be repeated."""
         labels, codes = self.labels([j])
-        for row in np.flatnonzero(codes[:, 0] != np.arange(len(self))):
+        for row in np.flatnonzero(codes[:, 0] != np.arange(len(self)))[:1].tolist():
             first = codes[row, 0]
             raise InputError(
                 f"{self.place(row)} repeats {labels[first]!r} from {self.place(first)}: {advice}"
@@ -124,10 +129,10 @@ class Table:
 
     def labels(self, columns: Sequence[int]) -> tuple[Array, Array]:
         """The labels in some columns, in reading order, and each cell's position among them."""
-        cells = np.column_stack([text[self._kept] for text in self._all_text(columns)])
+        cells = self._cells(columns)
         labels, codes = distinct_labels(cells.ravel())
         codes = codes.reshape(cells.shape)
-        for i in np.flatnonzero(labels == ""):
+        for i in np.flatnonzero(labels == "")[:1].tolist():
             row, k = np.argwhere(codes == i)[0]
             raise InputError(
                 f"{self.place(row)} has nothing in {self.title(columns[k])}: "
@@ -147,7 +152,7 @@ class Table:
             if np.isfinite(values).all():
                 self._question_points(columns, values)
                 return values
-        cells = np.column_stack([text[self._kept] for text in self._all_text(columns)])
+        cells = self._cells(columns)
 
         def place(i: int) -> str:
             return f"{self.place(i // len(columns))}, {self.title(columns[i % len(columns)])},"
@@ -158,7 +163,7 @@ class Table:
     def filled_numbers(self, j: int) -> Array:
         """Column j as floats, none of which may be missing."""
         values = self.numbers([j])[:, 0]
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values))[:1].tolist():
             raise InputError(
                 f"{self.place(row)} has no number in {self.title(j)}: "
                 "fill it in, or remove the line"
@@ -169,7 +174,7 @@ class Table:
         """Where semicolons separate, 1.234 beside 987 may well be over a thousand."""
         if self._separator != ";" or self._decimal or values.size > 10**6:
             return
-        cells = np.concatenate(self._all_text(columns))
+        cells = self._cells(columns).ravel()
         pointed = [cell.strip() for cell in cells if "." in cell]
         if pointed and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in pointed):
             self.source.doubts.append(
@@ -181,27 +186,29 @@ class Table:
         """How many columns pandas must expect: empty ones at the end of a row count too."""
         if self._separator == WHITESPACE:
             return len(self.names)
-        end = self.source.text.find("\n", offset + 2**16)
+        end = self.source.text.find("\n", offset + 2**12)
         top = self.source.text[offset : end if end > 0 else None].split("\n")
         return max(len(self.names), *(line.count(self._separator) + 1 for line in top))
 
     def _parse(self, **options: Any) -> pd.DataFrame:
-        n_cells = self._n_cells * (self._data.count(b"\n") + 1)
-        check_fits(_BYTES_PER_CELL * n_cells, "the table", "use a part of it, or a larger machine")
+        if _BYTES_PER_CELL * self._n_cells * len(self._data) > available_bytes():
+            size = _BYTES_PER_CELL * self._n_cells * self._data.count(b"\n")
+            check_fits(size, "the table", "use a part of it, or a larger machine")
         if _ROUNDS_FLOATS:
             options["float_precision"] = "round_trip"
         try:
-            frame = pd.read_csv(
-                BytesIO(self._data),
-                sep=r"\s+" if self._separator == WHITESPACE else self._separator,
-                header=None,
-                names=range(self._n_cells),
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                **options,
-            )
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                frame = pd.read_csv(
+                    BytesIO(self._data),
+                    sep=r"\s+" if self._separator == WHITESPACE else self._separator,
+                    header=None,
+                    names=range(self._n_cells),
+                    na_filter=False,
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=self._n_cells <= 16,  # a wide table is faster in one piece
+                    **options,
+                )
         except (pd.errors.ParserError, OverflowError) as error:
             return self._parse_ragged(error, options)
         if not isinstance(frame.index, pd.RangeIndex) or frame.index.start or frame.index.step != 1:
@@ -233,6 +240,10 @@ class Table:
     def _kinds(self) -> list[str]:
         return [dtype.kind for dtype in self._frame.dtypes]
 
+    def _cells(self, columns: Sequence[int]) -> Array:
+        cells = np.column_stack(self._all_text(columns))
+        return cells if len(self) == len(cells) else cells[self._kept]
+
     def _all_text(self, columns: Sequence[int]) -> list[Array]:
         wanted = [j for j in columns if j not in self._texts]
         as_read = all(pd.api.types.infer_dtype(self._frame[j]) == "string" for j in wanted)
@@ -248,33 +259,42 @@ class Table:
         named = (not (self.has_header and is_number(name)) for name in self.names)
         if any(kind in "iuf" for kind in compress(self._kinds, named)):
             return
-        for filler in [[""] * len(self.names), self.names][: 1 + self.has_header]:
+        fillers: list[list[tuple[str, ...]]] = []
+        if re.search(rb'\n[\s"\xc2%b]' % re.escape(self._separator).encode(), self._data):
+            fillers.append([_BLANKS] * len(self.names))
+        if self.has_header and self.names[-1].encode() in self._data:
+            fillers.append([(name, f"#{name}") for name in self.names])
+        for filler in fillers:
             rows = self._kept
-            for j, name in enumerate(filler):
+            for j, spellings in enumerate(filler):
                 if len(rows):
-                    codes, cells = pd.factorize(self._all_text([j])[0][rows])
-                    same = [
-                        cell.strip().lstrip("#") == name if name else not cell.strip()
-                        for cell in cells
-                    ]
-                    rows = rows[np.array(same)[codes]]
-            self._kept = np.setdiff1d(self._kept, rows, assume_unique=True)
+                    cells = pd.Series(self._all_text([j])[0][rows], dtype=object, copy=False)
+                    rows = rows[cells.isin(spellings).to_numpy()]
+            if len(rows):
+                self._kept = np.setdiff1d(self._kept, rows, assume_unique=True)
         if not len(self):
             raise InputError("there are no rows below the header")
 
     @cached_property
     def _has_padded_integers(self) -> bool:
-        """Whether any cell starts like 007, +7 or -0, which an integer would not give back."""
-        data = np.frombuffer(b"\n\n" + self._data + b"\n", dtype=np.uint8)
-        is_gap = np.isin(np.arange(256), list(f'\n\t "{self._separator}'.encode()))
-        if b"+" in self._data and is_gap[data[np.flatnonzero(data == ord("+")) - 1]].any():
+        return _has_padded_integers(self._data, self._separator)
+
+
+def _has_padded_integers(data: bytes, separator: str) -> bool:
+    """Whether any cell starts like 007, +7 or -0, which an integer would not give back."""
+    gap = re.escape(f'\n\t "{separator}').encode()
+    for sign, rest in ((b"+", b""), (b"-", rb"0(?!\.)")):
+        starts_cell = rb"[%b](?<![^%b].)%b" % (sign, gap, rest)
+        if sign in data and re.search(starts_cell, data):
             return True
-        zeros = np.flatnonzero(data == ord("0"))
-        signed = zeros[data[zeros - 1] == ord("-")]
-        signed = signed[is_gap[data[signed - 2]]]
-        after = data[zeros[is_gap[data[zeros - 1]]] + 1]
-        padded = (after >= ord("0")) & (after <= ord("9"))
-        return bool(padded.any() or (data[signed + 1] != ord(".")).any())
+    text = np.frombuffer(data, dtype=np.uint8)
+    for start in range(0, len(text), _SCAN_BYTES):  # in pieces that stay in the cache
+        piece = text[start : start + _SCAN_BYTES + 2]
+        before, first, second = piece[:-2], piece[1:-1], piece[2:]
+        is_gap = (before <= ord('"')) | (before == ord(separator))
+        if (is_gap & (first == ord("0")) & (second - ord("0") < 10)).any():
+            return True
+    return bool(re.match(rb"0\d", data))
 
 
 def find_column(names: Sequence[str], column: Column) -> int | None:
@@ -304,4 +324,4 @@ def _column_names(source: Source, layout: Layout) -> list[str]:
 
 def _without_comments(text: str) -> str:
     """Comments become empty lines, so that the others keep their numbers."""
-    return COMMENT.sub("", text) if "#" in text or "%" in text or "//" in text else text
+    return COMMENT.sub("", text) if "#" in text or "%" in text or "/" in text else text

@@ -94,7 +94,7 @@ def write_graphml(
     write_text(path, _graphml_lines(graph, names, on_nodes, on_edges))
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, separator: str = ",") -> str:
     """A table as CSV, with no text that a spreadsheet would run as a formula."""
 
     def safe(cell: object) -> object:
@@ -103,7 +103,8 @@ def csv_text(frame: pd.DataFrame) -> str:
     cells = frame.set_axis(range(frame.shape[1]), axis=1).copy()
     for j in cells.select_dtypes(exclude=["number", "bool"]):
         cells[j] = cells[j].astype(object).map(safe)
-    return cells.to_csv(index=False, header=list(map(safe, frame.columns)), lineterminator="\n")
+    header = list(map(safe, frame.columns))
+    return cells.to_csv(sep=separator, index=False, header=header, lineterminator="\n")
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:

@@ -63,6 +63,11 @@ def test_a_mass_file_reads_the_same_however_it_was_saved(file, header, way):
             GENES,
             {"p": [2, 1, 0, 0], "q": [4, 3, 0, 0]},
         ),
+        (
+            "gene,patient,control\nNA,1,2\n",
+            GENES,
+            {"patient": [0, 1, 0, 0], "control": [0, 2, 0, 0]},
+        ),
         ("0 1\n3 2\n", NUMBERED, {"table": [1, 0, 0, 2]}),
         ("3\n1\n", NUMBERED, {"table": [0, 1, 0, 1]}),
         ("p,1\np,2\nq,1\n", NUMBERED, {"p": [0, 1, 1, 0], "q": [0, 1, 0, 0]}),
@@ -112,6 +117,8 @@ def test_unknown_nodes_are_refused_or_dropped_with_their_mass_reported(file):
         ("node,mass\n1.0,2\n", NUMBERED, "'1.0' was taken", [[0, 2, 0, 0]]),
         ("0,0,1,5\n2,0,0,0\n", NUMBERED, "graph's order", [[0, 0, 1, 5], [2, 0, 0, 0]]),
         ("Who,Share\nNA,few\nZoë,many\n", GENES, "a mass of 1", [[1, 1, 0, 0]]),
+        ("1\n1\n0\n2\n", NUMBERED, "graph's order", [[1, 1, 0, 2]]),
+        ("Zoë,0,5\nNA,0,25\n", GENES, "layout='long'", [[0, 0, 0, 0], [5, 25, 0, 0]]),
         ("Zoë,\nNA,2\n007,1\n", GENES, "above line 2 skipped", [[0, 2, 1, 0]]),
     ],
 )
