@@ -1,0 +1,136 @@
+"""The command line's graphs and distributions, with a line on stderr for how each was read."""
+
+from argparse import Namespace
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from graphw1 import datasets
+from graphw1.cli.messages import as_flags, say
+from graphw1.errors import InputError, first_few
+from graphw1.graph.convert import as_graph
+from graphw1.graph.graph import Graph
+from graphw1.io.cells import clean
+from graphw1.io.distributions import load_distributions
+from graphw1.io.edgelists import parse_edge_list
+from graphw1.io.graphs import describe_weights, load_graph
+from graphw1.io.listing import Request
+from graphw1.io.shapes import Columns, NodeFinder
+from graphw1.io.source import Source, counted, opened
+from graphw1.io.table import Dialect
+from graphw1.runtime.jit import Array
+
+
+class Network(NamedTuple):
+    graph: Graph
+    positions: Array | None  # for drawing, if the source has them
+
+
+def read_network(args: Namespace) -> Network:
+    """GRAPH is a file, or else the name of a data set."""
+    if not Path(args.graph).is_file() and args.graph in datasets.NAMES:
+        return _embedded_network(args)
+    if not Path(args.graph).expanduser().exists():
+        names = ", ".join(datasets.NAMES)
+        raise InputError(f"{args.graph}: there is no such file, and the data sets are {names}")
+    weight = None if args.unweighted else args.weight or ...
+    dialect = Dialect(args.sep, args.decimal, args.header)
+    request = Request(dialect, args.source, args.target, None, args.label)
+    with opened(args.graph, args.encoding, args.sheet) as source:
+        graph, positions = load_graph(
+            source, request, weight, args.weight_as or "length", args.directed, args.format
+        )
+    _report(args, args.graph, _sizes(graph), source)
+    return Network(graph, positions)
+
+
+def read_masses(args: Namespace, name: str, graph: Graph) -> Array:
+    """A or B is a file with one sample, or else the name of a node."""
+    if not Path(name).expanduser().exists():
+        [position] = NodeFinder(graph).positions([clean(name)])
+        if position < 0:
+            raise InputError(f"{name}: there is no such file, and no such node in the graph")
+        return (np.arange(graph.n_nodes) == position).astype(np.float64)
+    with _opened_table(args, name) as source:
+        frame = _load_table(args, source, graph)
+        if len(frame) > 1:
+            raise InputError(
+                f"it holds {len(frame):,} samples ({first_few(frame.index)}), not one: choose a "
+                "column with value=, or measure them all with graphw1 pairwise"
+            )
+    masses = frame.to_numpy()[0]
+    summary = f"a mass of {masses.sum():.6g} on {counted(int(np.count_nonzero(masses)), 'node')}"
+    _report(args, name, summary, source, table=True)
+    return masses
+
+
+def read_samples(args: Namespace, name: str, graph: Graph) -> pd.DataFrame:
+    """TABLE is a file, or else the name of a data set that has samples."""
+    if not Path(name).is_file() and name in datasets.NAMES:
+        data = datasets.load(name)
+        if data.samples is None or not np.array_equal(data.graph.nodes, graph.nodes):
+            raise InputError(f"the data set {name} has no samples on this graph")
+        return pd.DataFrame(data.samples).rename_axis("sample")
+    with _opened_table(args, name) as source:
+        frame = _load_table(args, source, graph)
+    used = counted(int(frame.to_numpy().any(axis=0).sum()), "node")
+    _report(args, name, f"{counted(len(frame), 'sample')} on {used}", source, table=True)
+    return frame
+
+
+def read_pairs(name: str, graph: Graph) -> list[tuple[Hashable, Hashable]]:
+    """The rows of an edge list, as pairs of the graph's own labels."""
+    with opened(name) as source:
+        listing = parse_edge_list(source, Request(Dialect(), None, None, None, None))
+        positions = NodeFinder(graph).positions(map(str, listing.nodes))
+        if (positions < 0).any():
+            unknown = listing.nodes[positions < 0].tolist()
+            raise InputError(f"the graph lacks the nodes {first_few(unknown)}")
+    return list(map(tuple, graph.nodes[positions[listing.ends]].tolist()))
+
+
+def _embedded_network(args: Namespace) -> Network:
+    data, weight_as = datasets.load(args.graph), args.weight_as or "length"
+    weight = None if args.unweighted else args.weight or "weight"
+    graph = as_graph(data.graph, weight=weight, weight_as=weight_as, directed=args.directed)
+    lengths = describe_weights(None if (graph.lengths == 1).all() else "the data set", weight_as)
+    _report(args, args.graph, _sizes(graph), Source(Path(args.graph), notes=[lengths]))
+    return Network(graph, map_positions(data))
+
+
+def map_positions(data: datasets.Dataset) -> Array | None:
+    """A data set's coordinates, with a degree of longitude as short as it is on the ground."""
+    if data.coordinates is None or data.name != "minnesota":
+        return data.coordinates
+    return data.coordinates * [np.cos(np.radians(data.coordinates[:, 1].mean())), 1]
+
+
+@contextmanager
+def _opened_table(args: Namespace, name: str) -> Iterator[Source]:
+    try:
+        with opened(name, args.table_encoding, args.table_sheet) as source:
+            yield source
+    except InputError as error:
+        raise InputError(as_flags(str(error), table=True)) from None
+
+
+def _load_table(args: Namespace, source: Source, graph: Graph) -> pd.DataFrame:
+    columns = Columns(args.sample_column, args.node_column, args.value_column)
+    dialect = Dialect(args.table_sep, args.table_decimal, args.table_header)
+    return load_distributions(source, graph, args.drop_unknown, args.layout, columns, dialect)
+
+
+def _sizes(graph: Graph) -> str:
+    direction = "directed" if graph.directed else "undirected"
+    return f"{counted(graph.n_nodes, 'node')}, {counted(graph.n_edges, 'edge')}, {direction}"
+
+
+def _report(args: Namespace, name: str, summary: str, source: Source, table: bool = False) -> None:
+    if not args.quiet:
+        say(f"{name}: {'; '.join([summary, *source.notes])}")
+    for doubt in dict.fromkeys(source.doubts):
+        say(f"warning: {name}: {as_flags(doubt, table=table)}")

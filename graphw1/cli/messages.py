@@ -1,0 +1,52 @@
+"""Messages on stderr, which speak of the command line's flags instead of Python's keywords."""
+
+import re
+import shlex
+import sys
+
+# The options that graph files and tables both have; a table's flags start with --table-.
+DIALECT = ("header", "sep", "decimal", "encoding", "sheet")
+
+_KEYWORDS = (
+    *DIALECT,
+    *("weight", "weight_as", "directed", "format", "source", "target", "label"),
+    *("layout", "drop_unknown", "sample", "node", "value", "normalize", "penalty"),
+    *("method", "tol", "backend", "checkpoint", "n_jobs", "n_communities", "edges", "out"),
+)
+_RENAMED = {
+    "as_graph(graph, directed=False)": "--undirected",
+    "directed=False": "--undirected",
+    "weight=None": "--unweighted",
+    "n_jobs": "--jobs",
+    "out": "--output",
+    **{role: f"--{role}-column" for role in ("sample", "node", "value")},
+}
+_MENTION = re.compile(
+    r"as_graph\(graph, directed=False\)"
+    rf"|(?<![\w'/-])(?P<name>{'|'.join(_KEYWORDS)})=(?P<value>'[^']*'|\w+)?"
+)
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def as_flags(message: str, *, table: bool = False) -> str:
+    """Respell the keyword arguments in a message of the library.
+
+    >>> as_flags("pass weight_as='similarity', normalize=True or penalty=")
+    'pass --weight-as similarity, --normalize or --penalty'
+    """
+
+    def flag(mention: re.Match[str]) -> str:
+        name, value = mention["name"], mention["value"]
+        if mention[0] in _RENAMED:
+            return _RENAMED[mention[0]]
+        prefix = "no-" * (value == "False") + "table-" * (table and name in DIALECT)
+        option = _RENAMED.get(name, f"--{prefix}{name.replace('_', '-')}")
+        if value in (None, "True", "False"):
+            return option
+        word = value.strip("'")
+        return f"{option} {value if word in '.,' else shlex.quote(word)}"
+
+    return _MENTION.sub(flag, message)
