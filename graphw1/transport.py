@@ -251,7 +251,11 @@ def _without_ground(
     if network.directed:  # what a node both sends to the ground and takes back need not be paid for
         both_ways = netted[network.m :].reshape(2, -1)
         both_ways -= both_ways.min(axis=0)
-    potential = np.clip(certificate.potential[:-1] - certificate.potential[-1], -penalty, penalty)
+    heights, ground = certificate.potential[:-1], certificate.potential[-1]
+    held = heights[problem.supply[:-1] != 0]
+    if len(held) and not netted[network.m :].any():  # an idle ground need not drown their digits
+        ground = np.clip(0.0, held.max() - penalty, held.min() + penalty)
+    potential = np.clip(heights - ground, -penalty, penalty)
     whole = certify(problem.network, problem.supply, netted, np.append(potential, 0.0))
     potential = whole.potential[:-1] - whole.potential[-1]
     netted[: network.m] = 0.0

@@ -13,6 +13,7 @@ from graphw1.runtime.jit import Array
 
 _TINY = 500  # nodes; below, a second solver would not earn the time it takes to compile
 _FEW_STEPS = 8
+_TRACE = 2.0**-57  # this share of the mass is lost in rounding to whole units
 
 
 class StrandedMass(Exception):
@@ -92,17 +93,20 @@ def _pivot(
     """Run the simplex method, raising the toll on wrong-way flow until there is none."""
     longest = network.length.max() or 1.0
     toll = 4 * (network.length.mean() or 1.0) if network.directed else 0.0
+    gross = np.abs(supply).sum()
     while True:
         forest, potential = optimize(network, units, forest, toll)
         flow = route(network, forest, supply)
-        if not network.directed or flow.min() >= 0:
+        if not network.directed:
             return forest, flow, potential
+        if flow.min() >= -_TRACE * gross:
+            break
         if toll > 4 * network.n * longest:  # dearer than any detour
+            stranded = _closed_set(network, supply, potential)
+            if supply[stranded].sum() > negligible + 1e-14 * gross:
+                raise StrandedMass(stranded)
             break
         toll *= 32
-    stranded = _closed_set(network, supply, potential)
-    if supply[stranded].sum() > negligible + 1e-14 * np.abs(supply).sum():
-        raise StrandedMass(stranded)
     return forest, np.maximum(flow, 0.0), potential
 
 
@@ -114,4 +118,5 @@ def _closed_set(network: Network, supply: Array, potential: Array) -> Array:
     leaving = np.cumsum(
         Network(network.n, tail, head, network.length, True).divergence(tail < head)
     )
-    return np.sort(order[: np.argmax(np.where(leaving == 0, np.cumsum(supply[order]), 0)) + 1])
+    held = np.where(leaving == 0, np.cumsum(supply[order]), -np.inf)
+    return np.sort(order[: held.argmax() + 1])

@@ -11,6 +11,7 @@ from graphw1.graph.network import Network
 from graphw1.graph.weights import LONGEST
 from graphw1.runtime.jit import Array
 
+_LAST_DIGITS = 1e-15  # the share of a total that summing it in float64 leaves in doubt
 _PENALTY_ADVICE = "pass penalty= to create and destroy mass at a price"
 
 
@@ -51,11 +52,15 @@ def check_penalty(penalty: float | None) -> float | None:
 
 def pose_masses(graph: Graph, a: Array, b: Array, penalty: float | None) -> Problem:
     """State the flow problem of two vectors that are valid already."""
+    network, supply = network_of(graph), a - b
+    excess = network.component_sums(supply)
     if penalty is None:
-        return Problem(graph, a, b, None, network_of(graph), _balanced_supply(graph, a, b))
-    supply = a - b
-    network = grounded(network_of(graph), np.flatnonzero(supply), penalty)
-    return Problem(graph, a, b, penalty, network, np.append(supply, -supply.sum()))
+        _check_balance(graph, a, b, excess)
+        return Problem(graph, a, b, None, network, _trimmed(network, supply, excess))
+    real = np.abs(excess) > _LAST_DIGITS * network.component_sums(a + b)  # so worth a penalty
+    supply = _trimmed(network, supply, np.where(real, 0.0, excess))
+    network = grounded(network, np.flatnonzero(supply), penalty)
+    return Problem(graph, a, b, penalty, network, np.append(supply, -excess[real].sum()))
 
 
 def grounded(network: Network, nodes: Array, penalty: float) -> Network:
@@ -83,14 +88,10 @@ def stranded_error(problem: Problem, nodes: Array) -> InfeasibleError:
     )
 
 
-def _balanced_supply(graph: Graph, a: Array, b: Array) -> Array:
-    """a − b, with the heavier side of each component scaled down by the rounding error."""
-    network = network_of(graph)
-    supply = a - b
-    excess = network.component_sums(supply)
+def _trimmed(network: Network, supply: Array, excess: Array) -> Array:
+    """`supply`, with the heavier side of each component scaled down by its `excess`."""
     if not excess.any():
         return supply
-    _check_balance(graph, a, b, excess)
     heavier = np.where(np.sign(supply) == np.sign(excess)[network.component], supply, 0.0)
     weight = network.component_sums(heavier)
     share = np.divide(excess, weight, out=np.zeros_like(weight), where=weight != 0)
@@ -101,7 +102,7 @@ def _check_balance(graph: Graph, a: Array, b: Array, excess: Array) -> None:
     network = network_of(graph)
     held, wanted = network.component_sums(a), network.component_sums(b)
     total = max(held.sum(), wanted.sum())
-    beyond = np.abs(excess) - 1e-15 * total
+    beyond = np.abs(excess) - _LAST_DIGITS * total
     if beyond.max() <= 0:
         return
     allowance = rounding_allowance(a, b)

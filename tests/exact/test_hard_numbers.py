@@ -118,3 +118,25 @@ def test_a_distance_of_zero_over_edges_of_length_zero():
     result = gw.wasserstein(graph, {0: 1}, {2: 1})
     assert (result.distance, result.lower, result.converged) == (0, 0, True)
     np.testing.assert_array_equal(result.flow, [1, 1, 0])
+
+
+@pytest.mark.parametrize("decades", [10, 30, 300])
+def test_masses_over_many_decades_find_their_way_on_a_directed_graph(decades):
+    rng = np.random.default_rng(decades)
+    for _ in range(200):
+        graph = random_graph(rng, 10, 3, directed=True)
+        masses = 10 ** rng.uniform(-decades, 0, (2, 10)) + np.eye(2, 10)
+        a, b = masses / masses.sum(axis=1, keepdims=True)
+        assert_proved(graph, a, b, gw.wasserstein(graph, a, b))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("penalty", [1e3, 1e9, 1e100])
+def test_a_huge_penalty_changes_nothing_between_equal_totals(directed, penalty):
+    rng = np.random.default_rng(5)
+    for n in [2, 5, 30, 300] * 5:
+        graph = random_graph(rng, n, n, directed=directed)
+        a, b = random_masses(rng, n), random_masses(rng, n)
+        result = gw.wasserstein(graph, a, b, penalty=penalty)
+        assert_proved(graph, a, b, result, penalty=penalty)
+        assert result.distance == pytest.approx(gw.wasserstein(graph, a, b).distance, rel=1e-9)
