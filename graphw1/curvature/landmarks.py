@@ -41,13 +41,21 @@ def find_landmarks(arcs: Adjacency, searches: Array, n_jobs: int) -> Landmarks:
 def _choose(arcs: Adjacency, searches: Array) -> Array:
     """The nodes whose row saves more than it costs, those of high degree first."""
     n, degree = len(searches), np.diff(arcs.start).astype(np.float64)
-    tail = np.repeat(np.arange(n), np.diff(arcs.start))
-    as_start = searches * np.bincount(tail, degree[arcs.neighbor], n)
-    on_the_way = degree * np.bincount(arcs.neighbor, searches[tail], n)
+    as_start = searches * (degree + _sum_around(arcs, degree))
+    on_the_way = degree * _sum_around(arcs, searches)
     saving = as_start + on_the_way
     paying = np.flatnonzero(saving > n)
     best = paying[np.argsort(-saving[paying], kind="stable")[: BUDGET // n]]
     return best[np.argsort(-degree[best], kind="stable")]
+
+
+def _sum_around(arcs: Adjacency, values: Array) -> Array:
+    """Each node's sum over its neighbours, but for the largest: that is the hub, as a rule."""
+    sums, around = np.zeros(len(values)), values[arcs.neighbor]
+    linked = np.diff(arcs.start) > 0
+    first = arcs.start[:-1][linked]
+    sums[linked] = np.add.reduceat(around, first) - np.maximum.reduceat(around, first)
+    return sums
 
 
 def _fill_block(shared: tuple[Adjacency, Landmarks, int], sources: Array) -> None:
