@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.graph.forest import hang
+from graphw1.graph.forest import hang, heaviest_nodes
 from graphw1.graph.network import Network
 from graphw1.graph.paths import distances_from
 from graphw1.runtime.jit import Array, int64, kernel, step
@@ -30,7 +30,7 @@ class Arcs(NamedTuple):
 
     start: Array  # indices are unsigned throughout, which spares Numba a test for negatives
     neighbor: Array
-    cost: Array  # of sending mass to the neighbour, and of taking mass from it
+    cost: Array  # two rows: of sending mass to the neighbour, and of taking mass from it
     tail: Array
     head: Array
     length: Array
@@ -55,24 +55,29 @@ class Basis(NamedTuple):
 
 def first_basis(network: Network) -> tuple[Arcs, Basis]:
     """The arcs of `network`, and a forest of shortest paths to start from."""
-    n, incident = network.n, network.incident
-    toll = 2 * (network.length.sum() or 1.0) if network.directed else 0.0
-    against = incident.neighbor == network.tail[incident.edge]
-    cost = incident.length + toll * np.stack([against, ~against])
-    roots = np.unique(network.component, return_index=True)[1].astype(np.int32)
-    potential, via = distances_from(incident._replace(length=cost[1]), roots)
+    n, arcs = network.n, _arcs_of(network)
+    roots = heaviest_nodes(network, np.zeros(n))
+    potential, via = distances_from(network.incident._replace(length=arcs.cost[1]), roots)
     forest = hang(n, network.tail, network.head, via[via >= 0], roots)
     slope, reverse = np.zeros((2, n))
     below, edge = forest.order, forest.edge[forest.order]
-    slope[below] = network.length[edge] + toll * (network.tail[edge] != below)
-    reverse[below] = -network.length[edge] - toll * (network.tail[edge] == below)
+    slope[below] = network.length[edge] + arcs.toll * (network.tail[edge] != below)
+    reverse[below] = -network.length[edge] - arcs.toll * (network.tail[edge] == below)
     size, place = _preorder(forest.parent, forest.order)
+    parent, size, place, order = _unsigned(forest.parent, size, place, np.argsort(place))
     tree_size = size[roots][network.component]
-    links = _unsigned(forest.parent, size, place, np.argsort(place))
-    work = potential, np.zeros(n), np.zeros(n, np.float32), np.zeros(n, np.uint32)
-    ends = _unsigned(network.tail, network.head)
-    arcs = Arcs(*_unsigned(incident.start, incident.neighbor), cost, *ends, network.length, toll)
-    return arcs, Basis(*links, slope, reverse, tree_size, *work)
+    work = np.zeros(n), np.zeros(n, np.float32), np.zeros(n, np.uint32)
+    return arcs, Basis(parent, size, place, order, slope, reverse, tree_size, potential, *work)
+
+
+def _arcs_of(network: Network) -> Arcs:
+    incident = network.incident
+    toll = 2 * (network.length.sum() or 1.0) if network.directed else 0.0
+    against = incident.neighbor == network.tail[incident.edge]
+    cost = incident.length + toll * np.stack([against, ~against])
+    start, neighbor = _unsigned(incident.start, incident.neighbor)
+    tail, head = _unsigned(network.tail, network.head)
+    return Arcs(start, neighbor, cost, tail, head, network.length, toll)
 
 
 def _unsigned(*arrays: Array) -> list[Array]:

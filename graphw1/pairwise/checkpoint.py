@@ -116,7 +116,6 @@ def _digest(arrays: list[Array]) -> str:
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(array.size.to_bytes(8, "little"))
-        digest.update(
-            np.ascontiguousarray(array.ravel(), "<f8" if array.dtype.kind == "f" else "<i8")
-        )
+        portable = np.ascontiguousarray(array.ravel(), "<f8" if array.dtype.kind == "f" else "<i8")
+        digest.update(portable.data)
     return digest.hexdigest()

@@ -29,7 +29,7 @@ def exact_solver(collection: Collection, n_pairs: float, n_jobs: int, progress: 
     is_forest = network.m + network.n_components == network.n
     if is_forest and not network.directed and collection.penalty is None:
         return TreeSolver(collection)
-    general, warm = 1e-3 + 1.2e-6 * (network.n + network.m), _guess_for_warm(collection)
+    general, warm = 1e-3 + 8e-7 * (network.n + network.m), _guess_for_warm(collection)
     supports = _guess_for_supports(collection, max(n_pairs, 1))
     if supports.in_all < min(warm, general):
         return SupportSolver(collection, supports.in_block, supports.min_block, n_jobs, progress)

@@ -103,7 +103,7 @@ def collect(
     if penalty is not None:
         network = grounded(network, np.arange(network.n), penalty)
     count = masses.shape[0]
-    sources, targets = range(tables[0].count), range(count - tables[-1].count, count)
+    sources, targets = range(tables[0].n_rows), range(count - tables[-1].n_rows, count)
     allowances = np.array(
         [rounding_allowance(x) for x in np.split(masses.data, masses.indptr[1:-1])]
     )

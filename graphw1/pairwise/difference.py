@@ -12,8 +12,8 @@ class Difference(NamedTuple):
     """One thread's room for the supply of a pair."""
 
     supply: Array  # by node
-    nodes: Array  # its first `count[0]` entries include all nodes with a supply
-    count: Array
+    nodes: Array  # its first `n_listed[0]` entries include all nodes with a supply
+    n_listed: Array
     component: Array
     held: Array  # by component: its surplus and its deficit; zero between calls
     grounded: bool
@@ -35,7 +35,7 @@ class Difference(NamedTuple):
 def subtract(rows: Rows, i: int, j: int, difference: Difference) -> None:
     """Set the supply to row i less row j, in time proportional to their supports."""
     supply, nodes = difference.supply, difference.nodes
-    for v in nodes[: difference.count[0]]:
+    for v in nodes[: difference.n_listed[0]]:
         supply[v] = 0.0
     count = int64(0)
     for row, sign in ((i, 1.0), (j, -1.0)):
@@ -49,7 +49,7 @@ def subtract(rows: Rows, i: int, j: int, difference: Difference) -> None:
             supply[ground] -= supply[v]
     else:
         _trim(difference, nodes[:count])
-    difference.count[0] = count + difference.grounded
+    difference.n_listed[0] = count + difference.grounded
 
 
 @step

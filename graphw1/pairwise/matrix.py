@@ -96,7 +96,7 @@ def pairwise_distances(
     folder, file = check_path("checkpoint", checkpoint), check_path("out", out)
     graph = as_graph(graph, weight=weight, weight_as=weight_as)
     tables = read_tables(graph, {"X": X} if Y is None else {"X": X, "Y": Y}, normalize, penalty)
-    layout = Layout((tables[0].count, tables[-1].count), Y is None and not graph.directed)
+    layout = Layout((tables[0].n_rows, tables[-1].n_rows), Y is None and not graph.directed)
     output = Output(layout.shape, file, return_bounds)
     collection = collect(graph, tables, normalize, penalty)
     store = None

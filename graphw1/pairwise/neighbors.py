@@ -72,7 +72,7 @@ def nearest_neighbors(
     graph = as_graph(graph, weight=weight, weight_as=weight_as)
     given = {"X": X} if queries is None else {"queries": queries, "X": X}
     tables = read_tables(graph, given, normalize, penalty)
-    if k > (others := tables[-1].count - (queries is None)):
+    if k > (others := tables[-1].n_rows - (queries is None)):
         raise InputError(f"k is {k}, but X has only {others} rows to choose from: lower k")
     found = search(collect(graph, tables, normalize, penalty), k, n_jobs, client, progress)
     warn_of_gaps(int(found.unsettled.sum()), "exact", EXACT_GAP)

@@ -14,7 +14,7 @@ class WarmSolver(Solver):
     """The dual simplex method, on pairs taken in the order of a tour through the rows."""
 
     def __init__(self, collection: Collection, seconds: float) -> None:
-        super().__init__(collection, seconds)
+        super().__init__(collection, seconds, min_block=16)
         self._arcs, self._basis = first_basis(collection.network)
         self._rank = tour_ranks(collection)
 

@@ -33,7 +33,7 @@ class Room(NamedTuple):
     """One thread's room for a problem. Side 0 holds the surpluses, and side 1 the deficits."""
 
     difference: Difference
-    index: Array  # by side: rows or columns of `Paths.distance`
+    place: Array  # by side: rows or columns of `Paths.distance`
     amount: Array  # by side
     cost: Array
     simplex: Workspace
@@ -42,7 +42,7 @@ class Room(NamedTuple):
 class _Workspace:
     def __init__(self, room: Room) -> None:
         self.room = room
-        self.own_paths: dict[int, Paths] = {}  # of the latest row, where no table serves all
+        self.own_paths: dict[int, Paths | None] = {}  # the latest row's, if no table serves all
 
 
 class SupportSolver(Solver):
@@ -117,7 +117,7 @@ def _solve_each(
             bounds.lower[pair] = _lower_bound(room, supply, demand)
             if pair < len(bounds.potential):
                 heights = room.simplex.column_potential if tall else room.simplex.row_potential
-                _extend(paths, room.index[0][: counts[0]], heights, bounds.potential[pair])
+                _extend(paths, room.place[0][: counts[0]], heights, bounds.potential[pair])
 
 
 @step
@@ -125,10 +125,10 @@ def _take_sides(paths: Paths, room: Room) -> tuple[int, int]:
     """List the surpluses and the deficits, and return how many there are of each."""
     difference = room.difference
     n_from = n_to = int64(0)
-    for v in difference.nodes[: difference.count[0]]:
+    for v in difference.nodes[: difference.n_listed[0]]:
         amount = difference.supply[v]
-        room.index[0, n_from], room.amount[0, n_from] = paths.row[v], amount
-        room.index[1, n_to], room.amount[1, n_to] = paths.column[v], -amount
+        room.place[0, n_from], room.amount[0, n_from] = paths.row[v], amount
+        room.place[1, n_to], room.amount[1, n_to] = paths.column[v], -amount
         n_from, n_to = n_from + (amount > 0), n_to + (amount < 0)
     return n_from, n_to
 
@@ -137,9 +137,9 @@ def _take_sides(paths: Paths, room: Room) -> tuple[int, int]:
 def _look_up_costs(paths: Paths, room: Room, counts: tuple[int, int], transposed: int) -> None:
     down, across = (1, counts[0]) if transposed else (counts[1], 1)
     for i in range(counts[0]):
-        distance = paths.distance[room.index[0, i]]
+        distance = paths.distance[room.place[0, i]]
         for j in range(counts[1]):
-            room.cost[np.uint64(i * down + j * across)] = distance[room.index[1, j]]
+            room.cost[np.uint64(i * down + j * across)] = distance[room.place[1, j]]
 
 
 @step

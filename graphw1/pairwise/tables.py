@@ -19,23 +19,23 @@ class Table(NamedTuple):
 
     masses: csr_array
     name: str  # of the argument that it came from
-    index: Sequence[Any] | None  # a DataFrame's row labels
+    labels: Sequence[Any] | None  # a DataFrame's row labels
 
     @property
-    def count(self) -> int:
+    def n_rows(self) -> int:
         return self.masses.shape[0]
 
     def describe(self, i: int) -> str:
         """Name row i in a message."""
-        label = "" if self.index is None or self.index[i] == i else f" ({self.index[i]!r})"
+        label = "" if self.labels is None or self.labels[i] == i else f" ({self.labels[i]!r})"
         return f"row {i}{label} of {self.name}"
 
 
 def as_table(graph: Graph, rows: Any, name: str, *, allow_empty: bool) -> Table:
     """Convert and validate an array, sparse matrix, DataFrame or list of distributions."""
-    index = rows.index.tolist() if is_instance(rows, "pandas", "DataFrame") else None
-    table = Table(None, name, index)
-    if index is not None:
+    labels = rows.index.tolist() if is_instance(rows, "pandas", "DataFrame") else None
+    table = Table(None, name, labels)
+    if labels is not None:
         masses = _from_frame(graph, rows, table)
     elif hasattr(rows, "columns"):
         raise InputError(f"{name} is a table that is not from pandas: pass {name}.to_pandas()")
@@ -102,7 +102,7 @@ def _row_by_row(graph: Graph, rows: Iterable[Any], table: Table) -> csr_array:
 
 def _check_masses(graph: Graph, table: Table, allow_empty: bool) -> None:
     masses = table.masses
-    if not table.count:
+    if not table.n_rows:
         raise InputError(f"{table.name} has no rows: pass at least one distribution")
     valid = (masses.data >= 0) & (masses.data <= HEAVIEST)
     if not valid.all():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.graph.forest import Forest, hang, route
+from graphw1.graph.forest import Forest, hang, heaviest_nodes, route
 from graphw1.graph.paths import distances_from
 from graphw1.pairwise.collection import Collection, Rows
 from graphw1.pairwise.difference import Difference, subtract
@@ -31,12 +31,12 @@ class TreeSolver(Solver):
 
     def __init__(self, collection: Collection) -> None:
         network = collection.network
-        roots = np.unique(network.component, return_index=True)[1].astype(np.int32)
+        roots = heaviest_nodes(network, np.zeros(network.n))
         edges = np.arange(network.m, dtype=np.int32)
         self._forest = hang(network.n, network.tail, network.head, edges, roots)
         self._loads = _loads(collection, self._forest, distances_from(network.incident, roots)[0])
         entries = len(self._loads.rows.mass) / len(collection.all_rows)
-        rough = np.mean(self._loads.error > KEPT_GAP * self._loads.total / 16)
+        rough = float(np.mean(self._loads.error > KEPT_GAP * self._loads.total / 16))
         super().__init__(collection, 1e-7 + 2e-9 * entries + 1e-8 * network.n * max(rough, 0.01))
 
     def workspace(self) -> Difference:

@@ -34,7 +34,9 @@ def check_executor(n_jobs: int, client: Any) -> None:
     thread_count(n_jobs)
     if client is None:
         return
-    if not isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
+    if "distributed" not in sys.modules or not isinstance(
+        client, sys.modules["distributed"].Client
+    ):
         raise InputError(
             f"client must be a dask.distributed.Client, not {client!r}: install graphw1[dask] and "
             "pass Client(cluster), or leave client= out to use this machine's cores"
@@ -87,7 +89,8 @@ def _on_cluster(
     from distributed import as_completed
 
     remote = _share(shared, client)
-    waiting, running, finished = iter(blocks), {}, as_completed(loop=client.loop)
+    waiting, finished = iter(blocks), as_completed(loop=client.loop)
+    running: dict[Any, Block] = {}
     window = max(_CLUSTER_BACKLOG, 4 * sum(client.nthreads().values()))
     try:
         while True:
