@@ -19,7 +19,7 @@ from graphw1.pairwise.tree import TreeSolver
 def entropic_solver(collection: Collection, tol: float, backend: str) -> Solver:
     """The solver for ``method="flow-sinkhorn"``."""
     size = collection.network.n + collection.network.m
-    stack = 4_000_000 if backend == "cupy" else 20_000  # the nodes and edges that repay a batch
+    stack = 3_000_000 if backend == "cupy" else 70_000  # the nodes and edges that repay a batch
     return EntropicSolver(collection, 2e-5 * size, 1 + stack // size, tol, backend)
 
 
