@@ -2,23 +2,43 @@ PYTHON ?= python3
 VENV ?= .venv
 TEST_EXTRA ?= test
 BIN := $(VENV)/bin
+CUDA ?= cuda12
+BOUNDS_TESTS ?= tests/exact tests/graph
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-bounds lint docs bench gpu clean
 
 demo: $(VENV)/.has-package
 	$(BIN)/graphw1 demo
 
 test: $(VENV)/.has-$(TEST_EXTRA)
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# Kernels compiled with bounds checks get a cache of their own.
+test-bounds: $(VENV)/.has-$(TEST_EXTRA)
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/bounds-cache \
+		$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(BOUNDS_TESTS)
 
 lint: $(VENV)/.has-lint $(VENV)/.has-$(TEST_EXTRA)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.has-$(TEST_EXTRA)
+	$(BIN)/python docs/build_api.py
+
+# GraphRicciCurvature pins an old SciPy, so it comes without its dependencies.
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m pip install -q --no-deps GraphRicciCurvature==0.6.1
+	$(BIN)/python -m examples.benchmarks $(SUITES) $(if $(DATA),--data $(DATA))
+
+gpu: $(VENV)/.has-test $(VENV)/.has-bench $(VENV)/.has-$(CUDA)
+	$(BIN)/python -m pytest -q -rs tests/entropic tests/dense
+	$(BIN)/python -m examples.benchmarks gpu
+
 # Numba notices edits only in a kernel's own file: clean after changing a kernel that others call.
 clean:
 	find graphw1 tests -name __pycache__ -prune -exec rm -r {} +
+	rm -rf $(VENV)/bounds-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
