@@ -221,7 +221,9 @@ def _as_result(run: _Run, tol: float, xp: Any) -> EntropicTransport:
         found.residual <= tol,
         gamma,
         reference,
-        *map(xp.array, (found.flow[:m], found.potential[:n] - ground, unmatched[:n])),
+        flow=xp.array(found.flow[:m]),
+        potential=xp.array(found.potential[:n] - ground),
+        unmatched=xp.array(unmatched[:n]),
         history=found.history,
         _run=run,
     )

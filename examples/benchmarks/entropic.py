@@ -25,6 +25,7 @@ def run(options: Options) -> None:
     five = list(problems.five_problems(1_024 if options.quick else 65_536))
     mesh = next(problems.five_problems(256 if options.quick else 4_096))
     first = timed(partial(certified, mesh, 1e-2), repeats=1).seconds
+    certified(mesh, 0.5, "scipy")
     print(f"\nFlow-Sinkhorn's first call, which loads or compiles its kernels: {number(first)} s.")
     against_lemon(five)
     on_roads(options)
@@ -172,6 +173,7 @@ def _curvature(options: Options) -> tuple[str, Job]:
 
     def job(settings: dict) -> tuple[int, float, float]:
         curvature = partial(gw.ollivier_ricci, graph, n_jobs=1, progress=False, **settings)
+        curvature()  # compile before timing
         seconds, found, _ = timed(curvature)
         check_within(found.lower, gw.ollivier_ricci(graph).values, found.upper)
         edges = list(graph.nodes[graph.edges])
@@ -186,6 +188,7 @@ def _digits(options: Options) -> tuple[str, Job]:
     matrix = partial(gw.pairwise_distances, graph, images, normalize=True, n_jobs=1, progress=False)
 
     def job(settings: dict) -> tuple[int, float, float]:
+        matrix(images[:1], **settings)  # compile before timing
         seconds, (upper, lower), _ = timed(partial(matrix, return_bounds=True, **settings))
         check_within(lower, matrix(), upper)
         pairs = list(combinations(images, 2))

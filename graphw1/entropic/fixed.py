@@ -51,7 +51,8 @@ def solve_at(
     network, supply = problem.network, problem.supply.copy()
     supply[heaviest_nodes(network, supply)] -= network.component_sums(supply)  # rounding error
     if not network.m or not problem.reference:
-        return EntropicFlow(*np.zeros((2, network.m)), np.zeros(network.n), 0.0, 0.0, np.zeros(0))
+        idle = np.zeros(network.m)
+        return EntropicFlow(idle, idle, np.zeros(network.n), 0.0, 0.0, np.zeros(0))
     dual = _Dual(problem._replace(supply=supply), backend)
     return (_accelerated if accelerate else _plain)(dual, tol, max_iter)
 

@@ -8,7 +8,7 @@ from graphw1.entropic import ascent, batch
 from graphw1.graph.graph import network_of
 from graphw1.graph.problem import pose
 from graphw1.transport import as_transport
-from tests.oracles import assert_proved, grid, random_graph, random_masses
+from tests.oracles import assert_proved, grid, highs_distance, random_graph, random_masses
 
 
 def mixed_problem(seed):
@@ -49,6 +49,17 @@ def test_proved_problems_are_retired(monkeypatch):
     posed = [pose(random_graph(rng, 30, 60), *rng.dirichlet(np.ones(30), 2)) for _ in range(20)]
     assert all(c.within(1e-5) for c in batch.solve_batch([p[-2:] for p in posed], 1e-5))
     assert sizes[0] == 20 > sizes[-1]
+
+
+def test_curvatures_and_matrices_hold_the_exact_values(backend):
+    settings = {"method": "flow-sinkhorn", "backend": backend, "n_jobs": 1}
+    club = gw.datasets.karate().graph
+    found, exact = gw.ollivier_ricci(club, **settings), gw.ollivier_ricci(club).values
+    assert (found.lower - 1e-9 <= exact).all() and (exact <= found.upper + 1e-9).all()
+    rows = np.random.default_rng(0).dirichlet(np.ones(16), 6)
+    upper, lower = gw.pairwise_distances(grid(4), rows, return_bounds=True, **settings)
+    exact = np.array([[highs_distance(grid(4), a, b) for b in rows] for a in rows])
+    assert (lower - 1e-9 <= exact).all() and (exact <= upper + 1e-9).all()
 
 
 def test_a_bad_backend_is_refused_before_any_problem_is_read():
