@@ -62,15 +62,15 @@ def bounds(transport: "Transport", *, ax: "Axes | None" = None) -> "Axes":
     if not len(transport.history):
         raise InputError("only method='flow-sinkhorn' has bounds over time, when mass must move")
     ax = style.axes(ax, 6, 4)
-    seconds, lower, upper = transport.history.T
+    begun = transport.history[:, 1] > 0  # the opening bounds would dwarf the others
+    seconds, lower, upper = transport.history[begun if begun.sum() > 1 else ...].T
     ax.fill_between(seconds, lower, upper, step="post", color=style.FAINT, alpha=0.4, linewidth=0)
     for values, colour, name in (
         (upper, style.WARM, "upper bound: the cost of a flow"),
         (lower, style.COOL, "lower bound: the value of a potential"),
     ):
         ax.step(seconds, values, "o-", where="post", color=colour, markersize=3.5, label=name)
-    if upper[0] > 2 * upper[-1]:
-        ax.set_ylim(0, 2 * upper[-1])
+    ax.ticklabel_format(axis="y", useOffset=False)
     ax.set(xlabel="seconds", ylabel="W₁ distance")
     ax.legend(frameon=False, labelcolor=style.MUTED)
     style.quiet_frame(ax, "left", "bottom")

@@ -150,7 +150,7 @@ def _supplies(ax: "Axes", points: Array, supply: Array) -> None:
             points[:, 0], points[:, 1], s=_dot_area(len(points)) / 4, c=style.FAINT, linewidths=0
         )
     largest = np.clip(5000 / max(share.sum(), 1), 2, 260)
-    smallest = min(_dot_area(len(points)) / 2, largest / 4)  # for a side that is thinly spread
+    smallest = min(_dot_area(len(points)) * 0.6, largest / 4)  # for a side that is thinly spread
     keys = []
     for sign, colour, name in ((1, style.WARM, "mass leaves"), (-1, style.COOL, "mass arrives")):
         at = np.flatnonzero(sign * supply > 0)
@@ -158,8 +158,7 @@ def _supplies(ax: "Axes", points: Array, supply: Array) -> None:
             largest * share[at], smallest * share[at] / share[at].max(initial=1e-300)
         )
         discs = ax.scatter(points[at, 0], points[at, 1], s=areas, c=colour, alpha=0.9, linewidths=0)
-        many = len(at) > _MOST_VECTORS
-        discs.set(zorder=0.5 if many else 2, rasterized=many)
+        discs.set(zorder=0.5 if len(at) > 300 else 2, rasterized=len(at) > _MOST_VECTORS)
         keys.append(Line2D([], [], color=colour, marker="o", linestyle="", label=name))
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.02), "ncols": 2}
     ax.legend(handles=keys, frameon=False, labelcolor=style.MUTED, handletextpad=0, **place)
