@@ -64,15 +64,15 @@ def bounds(transport: "Transport", *, ax: "Axes | None" = None) -> "Axes":
     ax = style.axes(ax, 6, 4)
     begun = transport.history[:, 1] > 0  # the opening bounds would dwarf the others
     seconds, lower, upper = transport.history[begun if begun.sum() > 1 else ...].T
-    ax.fill_between(seconds, lower, upper, step="post", color=style.FAINT, alpha=0.4, linewidth=0)
+    ax.fill_between(seconds, lower, upper, color=style.FAINT, alpha=0.4, linewidth=0)
     for values, colour, name in (
         (upper, style.WARM, "upper bound: the cost of a flow"),
         (lower, style.COOL, "lower bound: the value of a potential"),
     ):
-        ax.step(seconds, values, "o-", where="post", color=colour, markersize=3.5, label=name)
+        ax.plot(seconds, values, "o-", color=colour, markersize=3.5, label=name)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.set(xlabel="seconds", ylabel="W₁ distance")
-    ax.legend(frameon=False, labelcolor=style.MUTED)
+    ax.legend(loc="upper right", frameon=False, labelcolor=style.MUTED)
     style.quiet_frame(ax, "left", "bottom")
     gap = (upper[-1] - lower[-1]) / (upper[-1] or 1)
     style.title(ax, f"Flow-Sinkhorn: bounds within {100 * gap:.2g}%")

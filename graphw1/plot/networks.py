@@ -43,7 +43,8 @@ def flow(transport: "Transport", *, positions: Any = None, ax: "Axes | None" = N
     widest = np.clip(50 / np.sqrt(share.sum() + 1), 1.5, 5)
     _lines(ax, arcs, style.INK, widest * (0.02 + share[used] ** 0.55), alpha=0.9)
     if 0 < len(used) <= _MOST_ARROWS:
-        _arrowheads(ax, arcs, share[used])
+        roomy = np.linalg.norm(arcs[:, 1] - arcs[:, 0], axis=1) > 0.07 * np.ptp(points, 0).max()
+        _arrowheads(ax, arcs[roomy], share[used][roomy])
     _supplies(ax, points, supply)
     _finish(ax, graph, points, f"W₁ = {transport.distance:.6g}")
     return ax
