@@ -1,4 +1,4 @@
-"""Curvature of a social network: the friendships that span the karate club's split are negative."""
+"""Curvature of a social network: the most negative friendships span the karate club's split."""
 
 import matplotlib.pyplot as plt
 
