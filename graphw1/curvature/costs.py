@@ -88,7 +88,7 @@ class _Job(NamedTuple):
 
     task: Callable[[Any, Pairs], Costs]
     shared: Any
-    index: Array  # where each stands among all pairs
+    places: Array  # where each stands among all pairs
     pairs: Pairs
     work: Array
 
@@ -105,7 +105,7 @@ def pair_costs(graph: Graph, walk: Walk, pairs: Pairs, solver: Solver) -> Costs:
                 _run, shared, blocks, n_jobs=solver.n_jobs, client=solver.client
             ):
                 for whole, part in zip(costs, found, strict=True):
-                    whole[job.index[block]] = part
+                    whole[job.places[block]] = part
                 bar.update(len(found.upper))
     _solve_the_rest(graph, walk, pairs, solver, costs)
     return costs
@@ -132,7 +132,7 @@ def _jobs(network: Network, walk: Walk, pairs: Pairs, solver: Solver) -> Iterato
     for turned, index, chosen in _towards_hubs(network, walk, pairs):
         if by_hops and len(index):
             job, rest = _hop_job(network, walk.alpha, turned, index, chosen)
-            if len(job.index):
+            if len(job.places):
                 yield job
             index, chosen = index[rest], chosen.pick(rest)
         if len(index):

@@ -14,7 +14,7 @@ class Frontier(NamedTuple):
     label: Array  # by node; infinite until it is touched
     heap: Heap
     touched: Array
-    count: Array  # of the nodes waiting in the heap, and of those touched
+    tally: Array  # of the nodes waiting in the heap, and of those touched
 
 
 def new_frontier(n: int) -> Frontier:
@@ -26,28 +26,28 @@ def offer(frontier: Frontier, v: int, label: float) -> None:
     """Lower the label of v, if this one is lower."""
     if label < frontier.label[v]:
         if frontier.label[v] == np.inf:
-            frontier.touched[frontier.count[_TOUCHED]] = v
-            frontier.count[_TOUCHED] += 1
+            frontier.touched[frontier.tally[_TOUCHED]] = v
+            frontier.tally[_TOUCHED] += 1
         frontier.label[v] = label
-        frontier.count[_WAITING] = push(frontier.heap, frontier.count[_WAITING], v, label)
+        frontier.tally[_WAITING] = push(frontier.heap, frontier.tally[_WAITING], v, label)
 
 
 @step
 def radius(frontier: Frontier) -> float:
     """The least label of any node that is not settled; infinite when the search is over."""
-    return frontier.heap.key[0] if frontier.count[_WAITING] else np.inf
+    return frontier.heap.key[0] if frontier.tally[_WAITING] else np.inf
 
 
 @step
 def settle(frontier: Frontier) -> int:
     """Take out the nearest node."""
-    v, frontier.count[_WAITING] = pop(frontier.heap, frontier.count[_WAITING])
+    v, frontier.tally[_WAITING] = pop(frontier.heap, frontier.tally[_WAITING])
     return int64(v)
 
 
 @step
 def reset(frontier: Frontier) -> None:
-    for i in range(frontier.count[_TOUCHED]):
+    for i in range(frontier.tally[_TOUCHED]):
         v = frontier.touched[i]
         frontier.label[v], frontier.heap.slot[v] = np.inf, -1
-    frontier.count[_WAITING] = frontier.count[_TOUCHED] = 0
+    frontier.tally[_WAITING] = frontier.tally[_TOUCHED] = 0

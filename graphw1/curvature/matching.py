@@ -7,8 +7,8 @@ Masses are integers, so that an arc is empty exactly when it should be. A set of
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from graphw1.exact.bipartite import trailing_zeros
 from graphw1.runtime.jit import Array, int64, step, uint32
 
 

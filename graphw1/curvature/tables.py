@@ -63,7 +63,7 @@ class Table(NamedTuple):
     source: Array  # by column
     supply: Array  # by column
     to_hub: Array  # by column: the shortest way to the hub found so far
-    count: Array
+    tally: Array
 
 
 class Scratch(NamedTuple):
@@ -81,11 +81,11 @@ def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scrat
     mass, depth, left, demand = np.empty((4, sinks))
     source, (supply, to_hub) = np.empty(sources, np.int64), np.empty((2, sources))
     views, viewed = np.empty(_VIEWS + sinks), np.full((n_landmarks, 2), -1)
-    count = np.zeros(8, np.int64)
-    count[_HUB] = -1
+    tally = np.zeros(8, np.int64)
+    tally[_HUB] = -1
     return Scratch(
         Sinks(place, node, mass, depth, left, row, np.zeros(1), views, viewed),
-        Table(np.empty(cells), row_place, demand, source, supply, to_hub, count),
+        Table(np.empty(cells), row_place, demand, source, supply, to_hub, tally),
         new_frontier(n),
         new_frontier(n),
     )
@@ -94,7 +94,7 @@ def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scrat
 def last_table(scratch: Scratch) -> tuple[Array, Array, Array]:
     """The costs, the demands and the supplies of the last pair."""
     table = scratch.table
-    rows, columns = table.count[_ROWS], table.count[_COLUMNS]
+    rows, columns = table.tally[_ROWS], table.tally[_COLUMNS]
     cost = table.cost[: rows * columns].reshape(rows, columns)
     return cost, table.demand[:rows], table.supply[:columns]
 
@@ -116,21 +116,21 @@ def table_costs(
     """
     table = scratch.table
     for e in range(len(hubs)):
-        if table.count[_HUB] != hubs[e]:
+        if table.tally[_HUB] != hubs[e]:
             _enter(terrain, scratch, hubs[e])
         _cancel(terrain.sent, scratch.sinks, table, lights[e])
-        for column in range(table.count[_COLUMNS]):
+        for column in range(table.tally[_COLUMNS]):
             table.to_hub[column] += table.to_hub[0] if column else distances[e]
             _search(terrain, scratch, column)
         distances[e] = table.to_hub[0]
         costs[e] = _conclude(scratch.sinks, table)
         costs[e] -= _restore(terrain.sent, scratch.sinks, lights[e]) * (
-            1 - table.count[_ALL_LISTED]
+            1 - table.tally[_ALL_LISTED]
         )
         if len(simplex.parent):
             demand, supply = (
-                table.demand[: table.count[_ROWS]],
-                table.supply[: table.count[_COLUMNS]],
+                table.demand[: table.tally[_ROWS]],
+                table.supply[: table.tally[_COLUMNS]],
             )
             costs[e] += solve_bipartite(simplex, table.cost, demand, supply)
 
@@ -138,8 +138,8 @@ def table_costs(
 @step
 def _enter(terrain: Terrain, scratch: Scratch, x: int) -> None:
     """Make x the present hub."""
-    sinks, count, measures = scratch.sinks, scratch.table.count, terrain.received
-    for k in range(count[_SINKS]):
+    sinks, tally, measures = scratch.sinks, scratch.table.tally, terrain.received
+    for k in range(tally[_SINKS]):
         sinks.place[sinks.node[k]] = -1
     first, size = measures.start[x] - 1, measures.start[x + 1] - measures.start[x] + 1
     for k in range(size):
@@ -147,7 +147,7 @@ def _enter(terrain: Terrain, scratch: Scratch, x: int) -> None:
         sinks.place[v], sinks.node[k] = k, v
         sinks.mass[k] = sinks.left[k] = measures.mass[first + k] if k else measures.stay[x]
         sinks.depth[k] = measures.reach[first + k] if k else 0.0
-    count[_HUB], count[_SINKS], count[_CREDIT], count[_VIEWED] = x, size, 0, 0
+    tally[_HUB], tally[_SINKS], tally[_CREDIT], tally[_VIEWED] = x, size, 0, 0
     _measure_depths(terrain, sinks, scratch.forward, size)
     reset(scratch.backward)
     sinks.moment[0] = 0.0
@@ -199,27 +199,27 @@ def _cancel(sent: Measures, sinks: Sinks, table: Table, y: int) -> None:
         table.source[columns], table.supply[columns] = v, mass
         table.to_hub[columns] = sent.reach[first + i] if i else 0.0
         columns += mass > 0 or i == 0
-    table.count[_ROWS] = table.count[_ALL_LISTED] = 0
-    table.count[_OVERFLOW] = columns > MAX_COLUMNS
-    table.count[_COLUMNS] = 1 if columns > MAX_COLUMNS else columns
-    small = table.count[_SINKS] <= SMALL_HUB * columns
-    _list(sinks, table, int64(0), table.count[_SINKS] if small else int64(1))
+    table.tally[_ROWS] = table.tally[_ALL_LISTED] = 0
+    table.tally[_OVERFLOW] = columns > MAX_COLUMNS
+    table.tally[_COLUMNS] = 1 if columns > MAX_COLUMNS else columns
+    small = table.tally[_SINKS] <= SMALL_HUB * columns
+    _list(sinks, table, int64(0), table.tally[_SINKS] if small else int64(1))
 
 
 @step
 def _list(sinks: Sinks, table: Table, first: int, stop: int) -> None:
     """Give a row to each sink from place `first` to `stop`, unless it has one or needs none."""
-    rows, columns = table.count[_ROWS], table.count[_COLUMNS]
+    rows, columns = table.tally[_ROWS], table.tally[_COLUMNS]
     for k in range(first, stop):
         if (rows + 1) * columns > len(table.cost):
-            table.count[_OVERFLOW] |= sinks.row[k] < 0
+            table.tally[_OVERFLOW] |= sinks.row[k] < 0
         elif sinks.row[k] < 0 and (sinks.left[k] > 0 or k == 0):
             sinks.row[k], table.place[rows], table.demand[rows] = rows, k, sinks.left[k]
             rows += 1
-    for cell in range(table.count[_ROWS] * columns, rows * columns):
+    for cell in range(table.tally[_ROWS] * columns, rows * columns):
         table.cost[np.uint64(cell)] = np.inf
-    table.count[_ROWS] = rows
-    table.count[_ALL_LISTED] |= stop - first == table.count[_SINKS]
+    table.tally[_ROWS] = rows
+    table.tally[_ALL_LISTED] |= stop - first == table.tally[_SINKS]
 
 
 @step
@@ -236,11 +236,11 @@ def _search(terrain: Terrain, scratch: Scratch, column: int) -> None:
         elif here + min(backward.label[u], radius(backward)) >= table.to_hub[column]:
             continue
         elif landmarks.row[u] >= 0:
-            _read_view(sinks, table, column, here, _view(landmarks, sinks, table.count, u))
+            _read_view(sinks, table, column, here, _view(landmarks, sinks, table.tally, u))
         else:
             if k > 0:
                 _note(sinks, table, column, k, here)
-            _widen(terrain.behind, backward, table.count, int64(arcs.start[u + 1] - arcs.start[u]))
+            _widen(terrain.behind, backward, table.tally, int64(arcs.start[u + 1] - arcs.start[u]))
             _relax(arcs, forward, backward, u, table.to_hub[column])
     reset(forward)
 
@@ -256,14 +256,14 @@ def _relax(arcs: Adjacency, forward: Frontier, backward: Frontier, u: int, to_hu
 
 
 @step
-def _widen(arcs: Adjacency, backward: Frontier, count: Array, work: int) -> None:
+def _widen(arcs: Adjacency, backward: Frontier, tally: Array, work: int) -> None:
     """Let the backward search scan as many arcs as the forward searches have."""
-    count[_CREDIT] += work + 1
+    tally[_CREDIT] += work + 1
     while radius(backward) < np.inf:
         u = int64(backward.heap.node[0])
-        if arcs.start[u + 1] - arcs.start[u] >= count[_CREDIT]:
+        if arcs.start[u + 1] - arcs.start[u] >= tally[_CREDIT]:
             break
-        count[_CREDIT] -= arcs.start[u + 1] - arcs.start[u] + 1
+        tally[_CREDIT] -= arcs.start[u + 1] - arcs.start[u] + 1
         settle(backward)
         for a in range(arcs.start[u], arcs.start[u + 1]):
             offer(backward, int64(arcs.neighbor[a]), backward.label[u] + arcs.length[a])
@@ -274,34 +274,34 @@ def _note(sinks: Sinks, table: Table, column: int, k: int, distance: float) -> N
     if distance < table.to_hub[column] + sinks.depth[k]:
         _list(sinks, table, k, k + 1)
         if sinks.row[k] >= 0:
-            cell = sinks.row[k] * table.count[_COLUMNS] + column
+            cell = sinks.row[k] * table.tally[_COLUMNS] + column
             table.cost[cell] = min(table.cost[cell], distance)
 
 
 @step
-def _view(landmarks: Landmarks, sinks: Sinks, count: Array, u: int) -> int:
+def _view(landmarks: Landmarks, sinks: Sinks, tally: Array, u: int) -> int:
     """Where in `views` the distances from landmark u to the sinks start.
 
     They lie scattered over the landmark's row, so they are gathered only once for each hub.
     """
     row = landmarks.row[u]
-    if sinks.viewed[row, 0] != count[_HUB]:
-        first = sinks.viewed[row, 1] = count[_VIEWED]
-        for k in range(count[_SINKS]):
+    if sinks.viewed[row, 0] != tally[_HUB]:
+        first = sinks.viewed[row, 1] = tally[_VIEWED]
+        for k in range(tally[_SINKS]):
             sinks.views[uint32(first + k)] = landmarks.distance[uint32(row), sinks.node[k]]
-        if first + count[_SINKS] <= _VIEWS:
-            sinks.viewed[row, 0], count[_VIEWED] = count[_HUB], first + count[_SINKS]
+        if first + tally[_SINKS] <= _VIEWS:
+            sinks.viewed[row, 0], tally[_VIEWED] = tally[_HUB], first + tally[_SINKS]
     return sinks.viewed[row, 1]
 
 
 @step
 def _read_view(sinks: Sinks, table: Table, column: int, here: float, first: int) -> None:
     """Enter the paths through a landmark, which is at the distance `here` from the source."""
-    if not table.count[_ALL_LISTED]:
-        _list(sinks, table, int64(0), table.count[_SINKS])
+    if not table.tally[_ALL_LISTED]:
+        _list(sinks, table, int64(0), table.tally[_SINKS])
     table.to_hub[column] = min(table.to_hub[column], here + sinks.views[first])
-    columns = table.count[_COLUMNS]
-    for row in range(table.count[_ROWS]):
+    columns = table.tally[_COLUMNS]
+    for row in range(table.tally[_ROWS]):
         cell = uint32(row * columns + column)
         distance, known = here + sinks.views[uint32(first + table.place[row])], table.cost[cell]
         table.cost[cell] = distance if distance < known else known
@@ -315,11 +315,11 @@ def _conclude(sinks: Sinks, table: Table) -> float:
     that cannot be used it returns NaN, and takes the rows away.
     """
     onward, spare, dearest = sinks.moment[0], 0.0, 0.0
-    columns = table.count[_COLUMNS]
+    columns = table.tally[_COLUMNS]
     for column in range(columns):
         spare += table.supply[column]
         dearest = max(dearest, table.to_hub[column])
-    for row in range(table.count[_ROWS]):
+    for row in range(table.tally[_ROWS]):
         k = table.place[row]
         depth, sinks.row[k] = sinks.depth[k], -1
         for column in range(columns):
@@ -327,10 +327,10 @@ def _conclude(sinks: Sinks, table: Table) -> float:
             distance, known = table.to_hub[column] + depth, table.cost[cell]
             table.cost[cell] = distance if distance < known else known
         onward, spare = onward - table.demand[row] * depth, spare - table.demand[row]
-    if table.count[_OVERFLOW] or not dearest + sinks.moment[0] < np.inf:
-        table.count[_ROWS] = 0
+    if table.tally[_OVERFLOW] or not dearest + sinks.moment[0] < np.inf:
+        table.tally[_ROWS] = 0
         return np.nan
-    if table.count[_ALL_LISTED]:
+    if table.tally[_ALL_LISTED]:
         return 0.0
     table.demand[0] += max(spare, 0.0)
     return onward

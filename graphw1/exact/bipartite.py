@@ -13,12 +13,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
+from numba.cpython.unsafe import numbers
 
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
+
+# Numba's type hints do not describe how its intrinsics are called.
+intrinsic: Any = extending.intrinsic
+trailing_zeros: Any = numbers.trailing_zeros
 
 _ROUNDING = 2.0**-45  # of the largest number in the basis: a smaller gain is no gain
 _PRICED_TOGETHER = 8  # rows, whose best arc enters
@@ -140,7 +143,7 @@ def _emit_pricing(code: Any, lanes: int, arrays: Any, q: Any, height: Any, tag: 
 @step
 def _untag(price: float) -> tuple[int, int]:
     """The row, among those priced together, and the column that a price stands for."""
-    tag = np.float64(price).view(np.int64) & (1 << _TAG_BITS) - 1
+    tag = int64(np.float64(price).view(np.int64)) & (1 << _TAG_BITS) - 1
     return tag >> _COLUMN_BITS, tag & (1 << _COLUMN_BITS) - 1
 
 
