@@ -48,6 +48,7 @@ class Judge:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.strength = strengths(network.length)
+        self.total = self.strength.sum()
         ends = np.append(network.tail, network.head)
         self.volume = np.bincount(ends, np.tile(self.strength, 2), network.n)
         self.baseline = self.description_length(self.totals(network.component))
@@ -63,7 +64,7 @@ class Judge:
     def shares(self, tally: Tally) -> Array:
         """A row for each field of `Totals`, with what each group adds to it."""
         size, volume, strength, edges = (np.maximum(column, 0.0) for column in tally)
-        pairs, expected = size * (size - 1) / 2, volume**2 / (4 * self.network.m)
+        pairs, expected = size * (size - 1) / 2, volume**2 / (4 * self.total)
         saving = (
             gammaln(size + 1)
             + _own_rate(strength, expected, volume / 2)
@@ -78,8 +79,8 @@ class Judge:
     def description_length(self, totals: Totals) -> Array:
         """In nats, up to a constant of the network."""
         n, m = self.network.n, self.network.m
-        across = np.maximum(m - totals.strength, 0.0)
-        expected = np.maximum(m - totals.expected, np.maximum(across / m, _TINY))
+        across = np.maximum(self.total - totals.strength, 0.0)
+        expected = np.maximum(self.total - totals.expected, np.maximum(across / m, _TINY))
         sizes = gammaln(n) - gammaln(totals.groups) - gammaln(n - totals.groups + 1)
         names = sizes + gammaln(n + 1) - gammaln(totals.groups + 1)
         return (
@@ -90,7 +91,7 @@ class Judge:
         )
 
     def modularity(self, totals: Totals, resolution: float = 1.0) -> Array:
-        return (totals.strength - resolution * totals.expected) / self.network.m
+        return (totals.strength - resolution * totals.expected) / self.total
 
     def saving(self, totals: Totals) -> Array:
         """By how many nats a partition describes the network better than its components do."""
@@ -114,12 +115,16 @@ class Judge:
 
 
 def strengths(lengths: Array) -> Array:
-    """1 / length, scaled to a mean of 1. A length of 0 counts as the shortest of the others."""
+    """1 / length, where a length of 0 counts as the shortest of the others.
+
+    The scale makes their sum as noisy as a count, so that a few strong edges do not pass for many
+    independent ones. Equal lengths give strengths of 1.
+    """
     positive = lengths[lengths > 0]
     if not len(positive):
         return np.ones(len(lengths))
     strength = positive.min() / np.maximum(lengths, positive.min())
-    return strength / strength.mean()
+    return strength * (strength.sum() / np.square(strength).sum())
 
 
 def _own_rate(count: Array, expected: Array, most: Array) -> Array:

@@ -196,3 +196,11 @@ def test_bad_options_are_named(options, message):
     graph = gw.Graph.from_edges("ab", "bc", [1, 2], nodes="abcd")
     with pytest.raises(gw.InputError, match=message):
         gw.communities(graph, **options)
+
+
+def test_a_few_strong_edges_do_not_pass_for_communities():
+    graph, truth = blocks([60] * 3, 0.2, 0.01)
+    noise = np.random.default_rng(0).lognormal(size=len(graph.edges))
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, noise, strict=True)), "weight")
+    found = gw.communities(graph, weight="weight", weight_as="similarity")
+    assert adjusted_rand_score(truth, found.labels) > 0.8
