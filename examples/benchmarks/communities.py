@@ -86,7 +86,7 @@ def _usual(options: Options) -> Iterator[Labelled]:
 
 
 def _generated() -> Iterator[Labelled]:
-    for mu, seed in [(0.3, 11), (0.3, 12), (0.4, 11), (0.4, 12), (0.4, 13), (0.5, 11)]:
+    for mu, seed in [(0.3, 11), (0.3, 12), (0.4, 11), (0.4, 12), (0.4, 13)]:
         yield _lfr(500, mu, seed)
     yield _lfr(1000, 0.35, 11, degree=10, sizes=(10, 50))
     yield _lfr(5000, 0.2, 11, degree=8, sizes=(20, 100))
