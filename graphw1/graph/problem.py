@@ -92,10 +92,11 @@ def _trimmed(network: Network, supply: Array, excess: Array) -> Array:
     """`supply`, with the heavier side of each component scaled down by its `excess`."""
     if not excess.any():
         return supply
-    heavier = np.where(np.sign(supply) == np.sign(excess)[network.component], supply, 0.0)
-    weight = network.component_sums(heavier)
-    share = np.divide(excess, weight, out=np.zeros_like(weight), where=weight != 0)
-    return supply - heavier * share[network.component]
+    heavier = np.sign(supply) * np.sign(excess)[network.component] > 0
+    heavy = network.component_sums(np.where(heavier, supply, 0.0))
+    light = network.component_sums(np.where(heavier, 0.0, supply))
+    kept = np.divide(-light, heavy, out=np.ones_like(heavy), where=heavy != 0)
+    return np.where(heavier, supply * kept[network.component], supply)
 
 
 def _check_balance(graph: Graph, a: Array, b: Array, excess: Array) -> None:
