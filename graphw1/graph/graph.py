@@ -198,16 +198,22 @@ def _merge_parallel(network: Network) -> Network:
     if not network.directed:
         u, v = np.minimum(u, v), np.maximum(u, v)
     key = u.astype(np.int64) * network.n + v
-    if np.diff(np.sort(key)).all():
+    ordered = np.sort(key)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
         return network
-    order = np.argsort(key)
+    is_end = np.zeros(network.n, dtype=bool)  # only edges between these need a slow argsort
+    is_end[np.concatenate(np.divmod(repeated, network.n))] = True
+    suspects = np.flatnonzero(is_end[u] & is_end[v])
+    order = suspects[np.argsort(key[suspects])]
     groups = np.flatnonzero(np.diff(key[order], prepend=-1))
     first = np.minimum.reduceat(order, groups)
-    length = network.length.copy()
+    length, kept = network.length.copy(), np.ones(network.m, dtype=bool)
     length[first] = np.minimum.reduceat(length[order], groups)
-    first.sort()
+    kept[suspects] = False
+    kept[first] = True
     return Network(
-        network.n, network.tail[first], network.head[first], length[first], network.directed
+        network.n, network.tail[kept], network.head[kept], length[kept], network.directed
     )
 
 

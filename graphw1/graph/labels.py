@@ -31,9 +31,14 @@ def as_labels(values: Iterable[Any], name: str) -> Array:
 def number_nodes(sources: Array, targets: Array, nodes: Array | None) -> tuple[Array, Array]:
     """The node order of an edge list, and its edges as an m × 2 array of positions."""
     ends = np.column_stack([sources, targets]).ravel()
-    if ends.dtype != object and _are_positions(ends, nodes):
-        count = ends.max(initial=-1) + 1 if nodes is None else len(nodes)
-        return np.arange(count), ends.reshape(-1, 2)
+    if ends.dtype != object and ends.min(initial=0) >= 0:  # small integers need no hashing
+        top = ends.max(initial=-1)
+        if nodes is None and top < 4 * len(ends):
+            used = np.zeros(top + 1, dtype=bool)
+            used[ends] = True
+            return np.flatnonzero(used), (np.cumsum(used) - 1)[ends].reshape(-1, 2)
+        if nodes is not None and top < len(nodes) and _are_positions(nodes):
+            return nodes, ends.reshape(-1, 2)
     given = 0 if nodes is None else len(nodes)
     everything = ends if nodes is None else np.concatenate([nodes, ends])
     codes, labels = _factorize(everything, sort=nodes is None and ends.dtype != object)
@@ -46,15 +51,8 @@ def number_nodes(sources: Array, targets: Array, nodes: Array | None) -> tuple[A
     return labels if nodes is None else nodes, codes[given:].reshape(-1, 2)
 
 
-def _are_positions(ends: Array, nodes: Array | None) -> bool:
-    """Whether the labels are 0, 1, ..., n - 1 already."""
-    if ends.min(initial=0) < 0:
-        return False
-    top = ends.max(initial=-1)
-    if nodes is None:
-        return bool(top < len(ends) and np.bincount(ends).all())
-    in_order = nodes.dtype != object and np.array_equal(nodes, np.arange(len(nodes)))
-    return bool(in_order and top < len(nodes))
+def _are_positions(nodes: Array) -> bool:
+    return nodes.dtype != object and np.array_equal(nodes, np.arange(len(nodes)))
 
 
 def _factorize(labels: Array, sort: bool) -> tuple[Array, Array]:
