@@ -1,8 +1,12 @@
 """``graphw1 demo``: a flow on the roads of Minnesota, and the curvature of a gene network."""
 
+import subprocess
+import sys
+import threading
 import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -24,13 +28,15 @@ _TOWNS = {
     "Rochester": (-92.47, 44.02),
 }
 _NEARBY_JUNCTIONS = 25
+_SLOW_SECONDS = 3
 
 
 def demo(args: Namespace) -> None:
     check_destinations(args)
     print("The first run compiles the solvers. The times below leave that out.", flush=True)
     roads = gw.datasets.minnesota()
-    transport = _show_transport(roads)
+    with _compiling_curvature():
+        transport = _show_transport(roads)
     curvature = _show_curvature(gw.datasets.wormnet().graph)
     if args.plot:
         from graphw1.cli.inputs import map_positions
@@ -38,6 +44,20 @@ def demo(args: Namespace) -> None:
         flow = partial(gw.plot.flow, transport, positions=map_positions(roads))
         draw([flow, partial(gw.plot.curvature, curvature)], args.plot)
     print("\nNext, try your own network: graphw1 curvature FILE, or see graphw1 --help")
+
+
+@contextmanager
+def _compiling_curvature() -> Iterator[None]:
+    """If the body is slow, it is compiling: let a second process compile curvature meanwhile."""
+    script = "import graphw1 as gw; gw.ollivier_ricci(gw.datasets.karate().graph)"
+    compile_it = partial(subprocess.run, [sys.executable, "-Pc", script], capture_output=True)
+    second = threading.Timer(_SLOW_SECONDS, compile_it)
+    second.start()
+    try:
+        yield
+    finally:
+        second.cancel()
+    second.join()
 
 
 def _show_transport(roads: "gw.datasets.Dataset") -> gw.Transport:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.exact.bipartite import trailing_zeros
-from graphw1.runtime.jit import Array, int64, step, uint32
+from graphw1.runtime.jit import Array, int64, step, trailing_zeros, uint32
 
 
 class Shape(NamedTuple):

@@ -15,13 +15,11 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.cpython.unsafe import numbers
 
-from graphw1.runtime.jit import Array, int64, kernel, step, uint32
+from graphw1.runtime.jit import Array, int64, kernel, step, trailing_zeros, uint32
 
 # Numba's type hints do not describe how its intrinsics are called.
 intrinsic: Any = extending.intrinsic
-trailing_zeros: Any = numbers.trailing_zeros
 
 _ROUNDING = 2.0**-45  # of the largest number in the basis: a smaller gain is no gain
 _PRICED_TOGETHER = 8  # rows, whose best arc enters

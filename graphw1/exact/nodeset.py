@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from graphw1.runtime.jit import Array, int64, step, uint32
+from graphw1.runtime.jit import Array, int64, step, trailing_zeros, uint32
 
 
 class NodeSet(NamedTuple):

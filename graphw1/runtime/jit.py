@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -14,26 +15,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 # An unsigned index spares Numba its test for a negative one, which is worth having in hot loops.
 uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
+trailing_zeros: Any = numbers.trailing_zeros  # the place of a word's lowest set bit
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. It may allocate and return arrays."""
-    return _compile(function, _nrt=True)
+    try:
+        return _compile(function, _nrt=True, cache=True)
+    except RuntimeError:  # no folder is writable
+        return _compile(function, _nrt=True)
 
 
 def step(function: Function) -> Function:
     """Compile a piece of a kernel that neither allocates nor returns arrays.
 
     A step counts no references and is inlined by LLVM, so that handing it tuples of arrays inside a
-    hot loop costs nothing. Only compiled code may call it.
+    hot loop costs nothing. Only compiled code may call it, and it is cached as part of its callers.
     """
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:
     njit: Any = numba.njit
-    shared = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        return njit(cache=True, **shared)(function)
-    except RuntimeError:  # no folder is writable
-        return njit(**shared)(function)
+    return njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
