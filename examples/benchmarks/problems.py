@@ -40,9 +40,9 @@ def five_problems(n: int = 65_536) -> Iterator[Case]:
 
 
 def mesh(n: int, seed: int = 0) -> tuple[gw.Graph, np.ndarray]:
-    """The Delaunay graph of random points, numbered in spatial order (LEMON's best case)."""
+    """The Delaunay graph of random points, numbered from left to right, which suits LEMON."""
     points = np.random.default_rng(seed).random((n, 2))
-    points = points[np.lexsort((points[:, 0], np.floor(points[:, 1] * n**0.5)))]
+    points = points[np.argsort(points[:, 0])]
     return _triangle_graph(points, Delaunay(points).simplices), points
 
 

@@ -27,7 +27,6 @@ from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 _TIGHT = 1 + 1e-12  # an edge is violated if the potential falls by more than this times its length
 _GRADES = 64  # of violation, four to a factor of two
 _STEPS_PER_CALL = 30_000_000  # then Python, and so Ctrl-C, gets a turn
-_WEAR = 6  # steps over pieces, per node, that cost about as much as planting again
 
 
 class Pricing(NamedTuple):
@@ -52,9 +51,10 @@ def optimize(
     pricing = Pricing(np.empty(n), lists[0], np.empty(m), lists[1], np.empty(_GRADES + 1, np.int64))
     cycle = Cycle(paths[0], paths[1], np.zeros(n, np.int64), np.ones(1, np.int64))
     scarce = n // 50 if rough else 0
+    allowed = 6 * n + m + 20_000  # steps over pieces that cost about as much as planting again
     while True:
         place = plant(edges, forest, units, tree, pieces)
-        pivots, finished = _rounds(edges, place, tree, pieces, pricing, cycle, scarce)
+        pivots, finished = _rounds(edges, place, tree, pieces, pricing, cycle, scarce, allowed)
         if pivots:
             forest = hang(n, network.tail, network.head, tree.edge[tree.edge >= 0], roots)
         if finished and (rough or not pivots):  # only fresh potentials are precise enough to tell
@@ -70,8 +70,9 @@ def _rounds(
     pricing: Pricing,
     cycle: Cycle,
     scarce: int,
+    allowed: int,
 ) -> tuple[int, bool]:
-    """Pivot until the basis is due for planting, or a round has at most `scarce` pivots.
+    """Pivot until the walks over pieces exceed `allowed`, or a round has at most `scarce` pivots.
 
     Returns the number of pivots, and whether the second happened.
     """
@@ -91,7 +92,7 @@ def _rounds(
                 continue
             outcome = pivot(edges, tree, pieces, cycle, u, v, e, cost)
             pivots, stale = pivots + (outcome > 0), stale or outcome == LEAPT
-            worn = wear > _WEAR * len(place) or cycle.clock[0] > stop or is_full(pieces)
+            worn = wear > allowed or cycle.clock[0] > stop or is_full(pieces)
             if outcome and worn:
                 return pivots, False
         if stale or pivots - before <= scarce:
