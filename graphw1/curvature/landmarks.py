@@ -15,6 +15,7 @@ from graphw1.runtime.jit import Array, int64, kernel, step
 
 BUDGET = 2**25  # distances, of 8 bytes each
 _BLOCK = 2**17  # distances found before Python gets a turn
+_LEAST_BLOCK = 2**11  # distances that repay the use of another thread
 
 
 class Landmarks(NamedTuple):
@@ -28,9 +29,10 @@ def find_landmarks(arcs: Adjacency, searches: Array, n_jobs: int) -> Landmarks:
     nodes = _choose(arcs, searches)
     landmarks = Landmarks(np.full(n, -1, np.int32), np.empty((len(nodes), n)))
     landmarks.row[nodes] = np.arange(len(nodes))
-    done, size = 0, max(_BLOCK // n, 1)
+    done = 0
     while done < len(nodes):  # each wave builds on the earlier ones, whatever the thread count
         stop = min(done + done // 2 + 2, len(nodes))
+        size = max(min(_BLOCK // n, (stop - done) // 4), _LEAST_BLOCK // n, 1)
         blocks = np.array_split(nodes[done:stop], -(-(stop - done) // size))
         for _ in run_blocks(_fill_block, (arcs, landmarks, done), blocks, n_jobs=n_jobs):
             pass

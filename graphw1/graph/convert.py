@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Hashable
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,16 +131,33 @@ def _complete_weights(values: list[Any], nodes: Array, ends: Array, weight: Hash
 
 def _from_networkx(graph: Any, weight: Hashable | None) -> _EdgeList:
     nodes = as_labels(list(graph), "nodes")
-    position = {node: i for i, node in enumerate(graph)}
-    edges = [edge for edge in graph.edges(data=True)]  # noqa: C416 (list() would count them first)
-    flat = [position[end] for u, v, _ in edges for end in (u, v)]
-    ends = np.array(flat, dtype=np.int64).reshape(-1, 2)
-    names = list(dict.fromkeys(name for _, _, data in edges for name in data))
+    ends, attributes = _networkx_edges(graph)
     weights = None
-    if edges and _is_weighted(weight, names):
-        values = [data.get(weight) for _, _, data in edges]
-        weights = _complete_weights(values, nodes, ends, weight)
+    if attributes and weight is not None:
+        values = [data.get(weight) for data in attributes]
+        names = (
+            [weight] if values[0] is not None else dict.fromkeys(chain.from_iterable(attributes))
+        )
+        if _is_weighted(weight, list(names)):
+            weights = _complete_weights(values, nodes, ends, weight)
     return _EdgeList(nodes, ends, weights, graph.is_directed())
+
+
+def _networkx_edges(graph: Any) -> tuple[Array, list[Any]]:
+    """The ends and attributes of ``graph.edges``, in its order, without a tuple for each edge."""
+    position = {node: i for i, node in enumerate(graph)}.__getitem__
+    adjacency = dict(graph.adjacency())
+    order, rows = np.fromiter(map(position, adjacency), np.int64), list(adjacency.values())
+    tails = np.repeat(order, list(map(len, rows)))
+    heads = np.fromiter(map(position, chain.from_iterable(rows)), np.int64, len(tails))
+    turn = np.argsort(order)
+    listed = (turn[tails] <= turn[heads]) | graph.is_directed()
+    found = list(compress(chain.from_iterable(row.values() for row in rows), listed.tolist()))
+    ends = np.column_stack([tails[listed], heads[listed]])
+    if not graph.is_multigraph():
+        return ends, found
+    parallel = np.repeat(ends, list(map(len, found)), axis=0)
+    return parallel, [data for keyed in found for data in keyed.values()]
 
 
 def _from_igraph(graph: Any, weight: Hashable | None) -> _EdgeList:

@@ -68,6 +68,15 @@ def test_node_order_is_the_sources_own():
     assert triples(gw.as_graph(table)) == [("p", "q", 3)]
 
 
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_edges_come_in_the_order_of_networkx_even_from_views(kind):
+    whole = kind(nx.gnm_random_graph(40, 300, seed=0).edges)
+    for i, (*_, data) in enumerate(whole.edges(data=True)):
+        data["weight"] = i
+    for source in (whole, whole.subgraph([31, 2, 17, 8, 5, 39]), kind(), nx.empty_graph(3, kind)):
+        assert triples(gw.as_graph(source)) == list(source.edges(data="weight"))
+
+
 def test_a_stored_zero_is_an_edge_and_repeats_are_not_summed():
     matrix = sparse.coo_array(([0.0, 4.0, 3.0], ([0, 1, 1], [1, 2, 2])), shape=(3, 3))
     assert triples(gw.as_graph(matrix)) == [(0, 1, 0), (1, 2, 3)]
