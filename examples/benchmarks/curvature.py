@@ -153,8 +153,15 @@ def _scaling(options: Options) -> None:
     n = 1000 if options.quick else 30_000
     for name, build in (
         ("Unit grid", lambda k: problems.grid(round(k**0.5))),
+        ("Grid, real lengths", _weighted_grid),
         ("Mesh", problems.mesh),
     ):
         graphs = [build(size)[0] for size in (n, 10 * n)]
         small, large = (timed(lambda g=g: gw.ollivier_ricci(g)).seconds for g in graphs)
         row(name, f"{graphs[0].n_edges:,}", small, large, large / small)
+
+
+def _weighted_grid(n: int) -> tuple[gw.Graph, np.ndarray]:
+    graph, points = problems.grid(round(n**0.5))
+    lengths = np.random.default_rng(0).random(graph.n_edges) + 0.1
+    return gw.Graph.from_edges(*graph.edges.T, lengths), points
