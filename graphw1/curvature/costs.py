@@ -18,7 +18,7 @@ from graphw1.curvature.tables import (
     table_costs,
 )
 from graphw1.errors import InfeasibleError
-from graphw1.exact.bipartite import new_workspace
+from graphw1.exact.bipartite.solve import new_workspace
 from graphw1.graph.certificate import EXACT_GAP
 from graphw1.graph.graph import Graph, network_of
 from graphw1.graph.network import Network
@@ -229,7 +229,7 @@ def _room(terrain: Terrain, pairs: Pairs) -> tuple[int, int, int]:
 def _by_simplex(terrain: Terrain, pairs: Pairs) -> Costs:
     sources, sinks, cells = _room(terrain, pairs)
     scratch = new_scratch(terrain, sources, sinks, cells)
-    simplex = new_workspace(sinks, min(sources, MAX_COLUMNS))
+    simplex = new_workspace(sinks, min(sources, MAX_COLUMNS), cells)
     distances, costs = pairs.length.copy(), np.empty(len(pairs.length))
     table_costs(terrain, pairs.first, pairs.second, scratch, simplex, distances, costs)
     return Costs(distances, costs, costs)
@@ -238,7 +238,7 @@ def _by_simplex(terrain: Terrain, pairs: Pairs) -> Costs:
 def _by_sinkhorn(terrain: Terrain, pairs: Pairs, gap: float, backend: str, directed: bool) -> Costs:
     from graphw1.entropic.batch import solve_batch
 
-    scratch, no_simplex = new_scratch(terrain, *_room(terrain, pairs)), new_workspace(0, 0)
+    scratch, no_simplex = new_scratch(terrain, *_room(terrain, pairs)), new_workspace(0, 0, 0)
     distances, onward = pairs.length.copy(), np.empty(len(pairs.length))
 
     def problems() -> Iterator[tuple[Network, Array]]:

@@ -18,7 +18,7 @@ import numpy as np
 from graphw1.curvature.frontier import Frontier, new_frontier, offer, radius, reset, settle
 from graphw1.curvature.landmarks import Landmarks
 from graphw1.curvature.measures import Measures
-from graphw1.exact.bipartite import Workspace, solve_bipartite
+from graphw1.exact.bipartite.solve import Workspace, solve_bipartite
 from graphw1.graph.network import Adjacency
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
@@ -127,7 +127,7 @@ def table_costs(
         costs[e] -= _restore(terrain.sent, scratch.sinks, lights[e]) * (
             1 - table.tally[_ALL_LISTED]
         )
-        if len(simplex.parent):
+        if len(simplex.prices.cost):
             demand, supply = (
                 table.demand[: table.tally[_ROWS]],
                 table.supply[: table.tally[_COLUMNS]],

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.exact.bipartite import Workspace, new_workspace, solve_bipartite
+from graphw1.exact.bipartite.solve import Workspace, new_workspace, solve_bipartite
+from graphw1.exact.bipartite.tableau import Tableau
 from graphw1.pairwise.collection import Collection, Rows
 from graphw1.pairwise.difference import Difference, subtract
 from graphw1.pairwise.paths import LANES, distances_to_targets, new_atlas
@@ -36,6 +37,7 @@ class Room(NamedTuple):
     place: Array  # by side: rows or columns of `Paths.distance`
     amount: Array  # by side
     cost: Array
+    row_potential: Array
     simplex: Workspace
 
 
@@ -59,8 +61,8 @@ class SupportSolver(Solver):
         side = int(np.diff(self.collection.rows.start).max()) + 1
         sides = np.empty((2, side + 1), np.uint32), np.empty((2, side + 1))
         cost = np.empty(min(side * side, _MOST_COSTS))
-        difference = Difference.of(self.collection)
-        return _Workspace(Room(difference, *sides, cost, new_workspace(side, side)))
+        difference, simplex = Difference.of(self.collection), new_workspace(side, side, len(cost))
+        return _Workspace(Room(difference, *sides, cost, np.empty(side), simplex))
 
     def _attempt(self, workspace: _Workspace, first: Array, second: Array, bounds: Bounds) -> Array:
         rows = self.collection.rows
@@ -102,6 +104,7 @@ class SupportSolver(Solver):
 def _solve_each(
     paths: Paths, room: Room, rows: Rows, first: Array, second: Array, pairs: Array, bounds: Bounds
 ) -> None:
+    basis = room.simplex.basis
     for pair in pairs:
         subtract(rows, first[pair], second[pair], room.difference)
         counts = _take_sides(paths, room)
@@ -113,10 +116,10 @@ def _solve_each(
             supply, demand = room.amount[tall][:p], room.amount[1 - tall][:q]
             _look_up_costs(paths, room, counts, tall)
             upper = solve_bipartite(room.simplex, room.cost[: p * q], supply, demand)
-            bounds.upper[pair] = upper if _is_passable(paths, room.simplex, supply, q) else np.inf
+            bounds.upper[pair] = upper if _is_passable(paths, basis, supply, q) else np.inf
             bounds.lower[pair] = _lower_bound(room, supply, demand)
             if pair < len(bounds.potential):
-                heights = room.simplex.column_potential if tall else room.simplex.row_potential
+                heights = room.simplex.prices.potential if tall else room.row_potential
                 _extend(paths, room.place[0][: counts[0]], heights, bounds.potential[pair])
 
 
@@ -143,23 +146,21 @@ def _look_up_costs(paths: Paths, room: Room, counts: tuple[int, int], transposed
 
 
 @step
-def _is_passable(paths: Paths, simplex: Workspace, supply: Array, q: int) -> bool:
+def _is_passable(paths: Paths, basis: Tableau, supply: Array, q: int) -> bool:
     """Whether no more than rounding error is sent backwards, or where there is no path."""
     moved = stranded = 0.0
     for amount in supply:
         moved += amount
-    for v in range(q + len(supply)):
-        if simplex.parent[v] >= 0 and (
-            simplex.length[v] >= paths.unreachable or simplex.flow[v] < 0
-        ):
-            stranded += abs(simplex.flow[v])
+    for slot in range(q + len(supply)):
+        if basis.length[slot] >= paths.unreachable or basis.flow[slot] < 0:
+            stranded += abs(basis.flow[slot])
     return stranded <= _NEGLIGIBLE * moved
 
 
 @step
 def _lower_bound(room: Room, supply: Array, demand: Array) -> float:
-    """The value of the columns' potential with the best that it allows the rows, less rounding."""
-    q, potential = len(demand), room.simplex.column_potential
+    """Give the rows the best potential that the columns' allows. Returns its value, less rounding."""
+    q, potential = len(demand), room.simplex.prices.potential
     value = size = 0.0
     for j in range(q):
         value += potential[j] * demand[j]
@@ -168,6 +169,7 @@ def _lower_bound(room: Room, supply: Array, demand: Array) -> float:
         height, cost = np.inf, room.cost[i * q : i * q + q]
         for j in range(q):
             height = min(height, cost[j] - potential[j])
+        room.row_potential[i] = height
         value += height * supply[i]
         size += abs(height) * supply[i]
     return value - 4 * _EPS * size

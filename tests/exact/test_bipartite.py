@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from graphw1.exact.bipartite import new_workspace, solve_bipartite
+from graphw1.exact.bipartite.solve import new_workspace, solve_bipartite
 
 
 def assert_optimal(work, cost, supply, demand):
@@ -12,23 +12,25 @@ def assert_optimal(work, cost, supply, demand):
     p, q = cost.shape
     value = solve_bipartite(work, cost.ravel(), supply, demand)
     plan = np.zeros((p, q))
-    for node, parent in enumerate(work.parent[: p + q].tolist()):
-        if parent != node:
-            plan[max(node, parent) - q, min(node, parent)] = work.flow[node]
-    u, v = work.row_potential[:p], work.column_potential[:q]
+    used = np.flatnonzero(work.basis.flow[: p + q])
+    plan[work.basis.row[used], work.basis.column[used]] = work.basis.flow[used]
+    v = work.prices.potential[:q]
+    u = (cost - v).min(axis=1)
     rounding = 1e-12 * cost.max()
     assert plan.min() >= 0
     np.testing.assert_allclose(plan.sum(axis=1), supply, atol=1e-13)
     np.testing.assert_allclose(plan.sum(axis=0), demand, atol=1e-13)
-    assert (u[:, None] + v <= cost + rounding).all()
+    hanging_rows = np.unpackbits(work.basis.upward.view(np.uint8), bitorder="little")[: p + q]
+    assert hanging_rows.sum() == np.count_nonzero(supply)
+    assert work.basis.flow[: p + q][hanging_rows == 1].min() > 0  # so pivots cannot cycle
     np.testing.assert_allclose([(plan * cost).sum(), u @ supply + v @ demand], value, atol=rounding)
 
 
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(
     st.integers(0, 2**32),
-    st.integers(1, 40),
-    st.integers(1, 40),
+    st.integers(1, 150),
+    st.integers(1, 90),
     st.sampled_from(["real", "ties", "wide"]),
     st.sampled_from(["real", "equal", "zeros"]),
 )
@@ -42,11 +44,11 @@ def test_plan_and_potentials_prove_the_cost(seed, p, q, costs, masses):
     draw = {"real": rng.random, "equal": np.ones, "zeros": lambda n: rng.integers(0, 2, n) * 1.0}
     supply, demand = draw[masses](p), draw[masses](q)
     supply[rng.integers(p)] = demand[rng.integers(q)] = 1.0
-    assert_optimal(new_workspace(p, q), cost, supply / supply.sum(), demand / demand.sum())
+    assert_optimal(new_workspace(p, q, p * q), cost, supply / supply.sum(), demand / demand.sum())
 
 
 def test_one_workspace_solves_assignments_of_many_sizes():
-    rng, work = np.random.default_rng(0), new_workspace(200, 200)
+    rng, work = np.random.default_rng(0), new_workspace(200, 200, 200**2)
     for n in (200, 3, 77, 1, 120):
         cost = rng.integers(0, 50, (n, n)).astype(float)
         best = cost[linear_sum_assignment(cost)].sum()
@@ -57,10 +59,10 @@ def test_a_huge_idle_cost_does_not_blur_the_rest():
     rng = np.random.default_rng(1)
     cost = np.where(rng.random((30, 30)) < 0.5, 1e12, rng.random((30, 30)))
     best = cost[linear_sum_assignment(cost)].sum()
-    value = solve_bipartite(new_workspace(30, 30), cost.ravel(), np.ones(30), np.ones(30))
+    value = solve_bipartite(new_workspace(30, 30, 900), cost.ravel(), np.ones(30), np.ones(30))
     assert value == pytest.approx(best, rel=1e-12)
 
 
 @pytest.mark.parametrize(("p", "q"), [(0, 0), (0, 2), (2, 0), (2, 3)])
 def test_no_mass_costs_nothing(p, q):
-    assert solve_bipartite(new_workspace(2, 3), np.ones(p * q), np.zeros(p), np.zeros(q)) == 0
+    assert solve_bipartite(new_workspace(2, 3, 6), np.ones(p * q), np.zeros(p), np.zeros(q)) == 0

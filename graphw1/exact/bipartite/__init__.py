@@ -1,0 +1,1 @@
+"""The transportation simplex on small dense tables, for callers that solve very many."""

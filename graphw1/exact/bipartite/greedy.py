@@ -1,0 +1,164 @@
+"""A first basis: fill the cells that are cheapest once the means of rows and columns are taken off.
+
+Each cell exhausts its row or its column, which then hangs from the other. The arc above column j
+gets slot j, and that above row i slot ``columns + i``. Sorting the cells would cost more than it
+saves, so they go in rounds under a rising bar.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, price_row, untag
+from graphw1.exact.bipartite.tableau import Tableau, add_arc, clear, hang_column
+from graphw1.runtime.jit import Array, int64, step, uint32
+from graphw1.runtime.lanes import LANES, least, load, spread, store, total
+from graphw1.runtime.loops import few
+
+_ROUNDS = 30  # then there is no bar
+_BAR = 0.6  # its place between the lowest offer and the mean offer
+_FILLED, _LAST_ROW = 0, 1
+
+
+class Greedy(NamedTuple):
+    """A column's room is the flow in its slot, and a full column has the potential −∞."""
+
+    left: Array  # by row: the mass still to send
+    centre: Array  # by row: its mean cost
+    offer: Array  # by row: its least price when it last looked
+    waiting: Array  # the rows with mass left
+    due: Array  # those of them under the bar
+    weight: Array  # by row or by column, in a mean
+    filled: Array  # the full columns, in order
+    tally: Array  # their number, and the row that ran out last
+
+
+def new_greedy(rows: int, columns: int) -> Greedy:
+    left, centre, offer, weight = np.empty((4, max(rows, columns) + LANES))
+    waiting, due, filled = np.empty((3, max(rows, columns)), np.uint32)
+    return Greedy(left, centre, offer, waiting, due, weight, filled, np.empty(2, np.int64))
+
+
+@step
+def first_basis(
+    plan: Greedy, basis: Tableau, prices: Prices, shape: Shape, supply: Array, demand: Array
+) -> None:
+    """Set a basis and its potential."""
+    clear(basis, shape)
+    _take_means(plan, prices, shape, supply, demand)
+    plan.tally[_FILLED], plan.tally[_LAST_ROW] = 0, -1
+    for j in few(shape.columns):
+        basis.flow[j] = demand[j]
+    for i in few(shape.rows):
+        plan.left[i], plan.waiting[i] = supply[i], i
+        _look(plan, prices, shape, i)
+    waiting, rounds = _drop_finished(plan, shape.rows), 0
+    while waiting:
+        bar = _bar(plan, waiting) if rounds < _ROUNDS else np.inf
+        for k in few(_list_due(plan, waiting, bar)):
+            _pour(plan, basis, prices, shape, int64(plan.due[k]), bar)
+        waiting, rounds = _drop_finished(plan, waiting), rounds + 1
+    _hang_columns(plan, basis, prices, shape)
+
+
+@step
+def _take_means(plan: Greedy, prices: Prices, shape: Shape, supply: Array, demand: Array) -> None:
+    _weigh(plan.weight, supply)
+    for j in few(shape.stride, LANES):
+        mean = spread(0.0)
+        for i in few(shape.rows):
+            mean = mean + load(prices.cost, i * shape.stride + j) * plan.weight[i]
+        store(prices.potential, j, mean)
+    _weigh(plan.weight, demand)
+    for k in few(shape.stride - shape.columns):
+        prices.potential[shape.columns + k], plan.weight[shape.columns + k] = -np.inf, 0.0
+    for i in few(shape.rows):
+        mean = spread(0.0)
+        for j in few(shape.stride, LANES):
+            mean = mean + load(prices.cost, i * shape.stride + j) * load(plan.weight, j)
+        plan.centre[i] = total(mean)
+
+
+@step
+def _weigh(weight: Array, mass: Array) -> None:
+    """Weights that follow the masses, capped at their mean so that no one of them decides."""
+    cap = whole = 0.0
+    for k in few(len(mass)):
+        cap += mass[k] * (1 / len(mass))
+    for k in few(len(mass)):
+        whole += min(mass[k], cap)
+    scale = 1 / max(whole, 1e-300)
+    for k in few(len(mass)):
+        weight[k] = min(mass[k], cap) * scale
+
+
+@step
+def _look(plan: Greedy, prices: Prices, shape: Shape, i: int) -> None:
+    best = price_row(prices, shape, i, plan.centre[uint32(i)], int64(0), spread(np.inf))
+    plan.offer[uint32(i)] = least(best)
+
+
+@step
+def _bar(plan: Greedy, waiting: int) -> float:
+    mean, lowest = 0.0, np.inf
+    for k in few(waiting):
+        offer = plan.offer[plan.waiting[k]]
+        mean, lowest = mean + offer * (1 / waiting), min(lowest, offer)
+    return lowest + _BAR * max(mean - lowest, 0.0)
+
+
+@step
+def _list_due(plan: Greedy, waiting: int, bar: float) -> int:
+    count = int64(0)
+    for k in few(waiting):
+        plan.due[uint32(count)] = plan.waiting[k]
+        count += plan.offer[plan.waiting[k]] <= bar
+    return count
+
+
+@step
+def _drop_finished(plan: Greedy, waiting: int) -> int:
+    count = int64(0)
+    for k in few(waiting):
+        i = plan.waiting[uint32(count)] = plan.waiting[k]
+        count += plan.left[i] > 0
+    return count
+
+
+@step
+def _pour(plan: Greedy, basis: Tableau, prices: Prices, shape: Shape, i: int, bar: float) -> None:
+    """Send a row's mass to its cheapest columns with room, while their price is under the bar."""
+    row, slot = uint32(i), shape.columns + i
+    while plan.offer[row] <= bar:
+        _, j = untag(plan.offer[row])
+        left, room, length = plan.left[row], basis.flow[uint32(j)], cost_of(prices, shape, i, j)
+        if prices.potential[uint32(j)] > -np.inf:
+            if left <= room or plan.tally[_FILLED] == shape.columns - 1:
+                add_arc(basis, shape, slot, i, j, left, length)
+                basis.upward[uint32(slot >> 6)] |= 1 << (slot & 63)
+                basis.flow[uint32(j)], plan.left[row], plan.tally[_LAST_ROW] = room - left, 0.0, i
+                return
+            _fill(plan, basis, prices, shape, i, j)
+            plan.left[row] = left - room
+        _look(plan, prices, shape, i)
+
+
+@step
+def _fill(plan: Greedy, basis: Tableau, prices: Prices, shape: Shape, i: int, j: int) -> None:
+    add_arc(basis, shape, j, i, j, basis.flow[uint32(j)], cost_of(prices, shape, i, j))
+    plan.filled[plan.tally[_FILLED]], prices.potential[uint32(j)] = j, -np.inf
+    plan.tally[_FILLED] += 1
+
+
+@step
+def _hang_columns(plan: Greedy, basis: Tableau, prices: Prices, shape: Shape) -> None:
+    """Root the tree at the last row's column. Any other with room lacks only rounding error."""
+    last = plan.tally[_LAST_ROW]
+    for j in few(shape.columns):
+        if prices.potential[j] > -np.inf:
+            prices.potential[j] = basis.flow[j] = 0.0
+            if last >= 0 and j != basis.column[shape.columns + last]:
+                _fill(plan, basis, prices, shape, last, j)
+    for k in range(plan.tally[_FILLED] - 1, -1, -1):
+        j = plan.filled[uint32(k)]
+        hang_column(basis, shape, prices.potential, int64(j), shape.columns + basis.row[j])

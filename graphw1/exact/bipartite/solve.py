@@ -1,0 +1,92 @@
+"""Solve one transportation problem. Rows supply and columns demand.
+
+Only the columns keep a path and a potential, so the *shorter* side should be the columns.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.exact.bipartite.greedy import Greedy, first_basis, new_greedy
+from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, enter_costs, price_row, untag
+from graphw1.exact.bipartite.tableau import Tableau, home, new_tableau, pivot, sum_along_path
+from graphw1.runtime.jit import Array, kernel, step
+from graphw1.runtime.lanes import LANES, aligned, least, spread
+from graphw1.runtime.loops import few
+
+_ROUNDING = 2.0**-45  # of the numbers in a price: a smaller gain is no gain
+_PRICED_TOGETHER = 6  # rows, whose best arc enters
+
+
+class Workspace(NamedTuple):
+    prices: Prices
+    basis: Tableau
+    greedy: Greedy
+
+
+def new_workspace(rows: int, columns: int, cells: int) -> Workspace:
+    """Room for any problem up to this size, with at most 2^20 columns. Each thread needs one."""
+    prices = Prices(aligned(cells + LANES * rows), aligned(columns + LANES))
+    return Workspace(prices, new_tableau(rows, columns), new_greedy(rows, columns))
+
+
+@kernel
+def solve_bipartite(work: Workspace, cost: Array, supply: Array, demand: Array) -> float:
+    """The least cost of moving `supply` to `demand`, at ``cost[i * len(demand) + j]`` a unit.
+
+    Costs are finite, masses are not negative, and the totals agree up to rounding. Afterwards the
+    plan is in the first ``len(supply) + len(demand)`` slots of ``work.basis``, and the columns'
+    side of its proof in ``work.prices.potential``, to about 1e-13 of the largest cost in use.
+
+    >>> cost = np.array([0.0, 2.0, 1.0, 5.0])
+    >>> solve_bipartite(new_workspace(2, 2, 4), cost, np.ones(2), np.array([1.5, 0.5]))
+    2.0
+    """
+    if len(supply) == 0 or len(demand) == 0:
+        return 0.0
+    prices, basis, greedy = work
+    shape = enter_costs(prices, cost, len(supply), len(demand))
+    first_basis(greedy, basis, prices, shape, supply, demand)
+    # A poor basis on the way may hold far larger numbers than the last, and so blur its potential.
+    while _optimize(basis, prices, shape) > 16 * _largest(prices.potential, shape):
+        for j in few(shape.columns):
+            prices.potential[j] = sum_along_path(basis, shape, j)
+    total = 0.0
+    for slot in few(shape.rows + shape.columns):
+        total += basis.flow[slot] * basis.length[slot]
+    return total
+
+
+@step
+def _optimize(basis: Tableau, prices: Prices, shape: Shape) -> float:
+    """Price the rows in turn until none of them gains, and return the largest number met.
+
+    Returns infinity instead once so many pivots are made that the potentials may have drifted.
+    """
+    scale = _largest(prices.potential, shape)
+    first = idle = pivots = 0
+    while idle < shape.rows:
+        count, best = min(_PRICED_TOGETHER, shape.rows - first), spread(0.0)
+        for rank in few(count):
+            own = home(basis, shape, first + rank)
+            height = basis.length[own] - prices.potential[basis.column[own]]
+            height -= _ROUNDING * (scale + abs(height))
+            best = price_row(prices, shape, first + rank, height, rank, best)
+        idle, price = idle + count, least(best)
+        if price < -1e-300:  # and not merely a tag on a zero
+            rank, j = untag(price)
+            length = cost_of(prices, shape, first + rank, j)
+            gain = -pivot(basis, shape, prices.potential, first + rank, j, length)
+            scale, idle, pivots = max(scale, gain), 0, pivots + 1
+            if pivots > 256 + shape.columns:
+                return np.inf
+        first = first + count if first + count < shape.rows else 0
+    return scale
+
+
+@step
+def _largest(potential: Array, shape: Shape) -> float:
+    largest = 0.0
+    for j in few(shape.columns):
+        largest = max(largest, abs(potential[j]))
+    return largest
