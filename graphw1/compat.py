@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from graphw1.community.hierarchy import pieces
-from graphw1.curvature.costs import Pairs, as_solver
 from graphw1.curvature.flow import flowed
 from graphw1.curvature.measures import as_walk
 from graphw1.curvature.ollivier import as_pairs, measure_curvature
+from graphw1.curvature.pairs import Pairs, as_solver
 from graphw1.curvature.result import Curvature
 from graphw1.errors import InputError, check_choice, check_count, check_positive
 from graphw1.graph.convert import as_graph, is_instance

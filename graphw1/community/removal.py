@@ -60,15 +60,16 @@ def _whole(network: Network) -> _Remains:
 
 def _workspace(remains: _Remains) -> tuple[hops.Hub, hops.Matching]:
     arcs = remains.arcs
-    degree = (arcs.stop - arcs.start).astype(np.int64)
-    rows, columns = degree[remains.light], degree[remains.hub]
-    n_words = int(hops.set_words(arcs, arcs)[remains.hub].max())
+    degree = arcs.degrees()
+    rows, columns = degree[remains.light] + 1, degree[remains.hub] + 1
+    n_words = int(hops.set_words(arcs, hops.volumes(arcs, arcs))[remains.hub].max())
+    cells = int((rows * columns).max())
     check_fits(
-        16 * (n_words + int((rows * columns).max())),
+        16 * (n_words + cells),
         f"edge removal around a node of degree {degree.max():,}",
         'use method="ricci-flow"',
     )
-    return hops.new_workspace(len(degree), rows, columns, n_words)
+    return hops.new_workspace(len(degree), int(rows.max()), int(columns.max()), cells, n_words)
 
 
 @kernel

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from graphw1.curvature.costs import Solver, as_solver
 from graphw1.curvature.measures import Walk, as_walk
 from graphw1.curvature.ollivier import measure_curvature, warn_of_gap
+from graphw1.curvature.pairs import Solver, as_solver
 from graphw1.curvature.result import Curvature
 from graphw1.errors import InputError, check_choice, check_count, check_positive
 from graphw1.graph.convert import as_graph

@@ -19,12 +19,15 @@ from graphw1.curvature.matching import (
     Shape,
     bit,
     clear_flow,
+    excuse_universal_rows,
     maximize,
     new_matching,
     words,
 )
 from graphw1.graph.network import Adjacency
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
+from graphw1.runtime.lanes import load_half, store
+from graphw1.runtime.loops import few
 
 LAZIEST = 1 - 2.0**-20  # with a larger alpha, the integer masses might overflow
 
@@ -36,16 +39,20 @@ class Neighbors(NamedTuple):
     stop: Array  # uint32
     node: Array  # uint32
 
+    def degrees(self) -> Array:
+        return (self.stop - self.start).astype(np.int64)
+
 
 class Hub(NamedTuple):
-    """Which of a hub's columns are near each node. Nodes near none share the empty slot 0."""
+    """Which of a hub's columns are near each node."""
 
     column: Array  # by node: its column plus 1, or 0
-    slot: Array  # by node
-    owner: Array  # by slot: its node
-    one_hop: Array  # by slot: the set of columns one hop ahead
-    two_hops: Array  # by slot: the set two hops ahead, once it is known
-    known: Array  # by slot
+    near: Array  # by node: where its set starts in `one_hop`
+    far: Array  # by node: where its set starts in `two_hops`, or 0 until that is known
+    touched: Array  # the nodes that are one hop behind some column
+    one_hop: Array  # sets of columns; the first is empty
+    two_hops: Array  # sets of columns; the first is full
+    used: Array  # one number: the words of `two_hops` in use
     row_node: Array  # by row of the present edge
     wanted: Array  # the set of columns that keep some mass on the present edge
 
@@ -69,25 +76,25 @@ def _append_in_order(neighbors: Neighbors, reverse: Adjacency, order: Array) -> 
 
 def volumes(ahead: Neighbors, behind: Neighbors) -> Array:
     """For each node, the number of arcs into it and into the nodes ahead of it."""
-    in_degree = (behind.stop - behind.start).astype(np.int64)
+    in_degree = behind.degrees()
     running = np.append(0, np.cumsum(in_degree[ahead.node]))
     return running[ahead.stop] - running[ahead.start] + in_degree
 
 
-def set_words(ahead: Neighbors, behind: Neighbors) -> Array:
+def set_words(ahead: Neighbors, volume: Array) -> Array:
     """For each node as a hub, a bound on the words that its sets of columns take."""
-    slots = np.minimum(volumes(ahead, behind), len(ahead.start)) + 1
-    return slots * ((ahead.stop - ahead.start) // 64 + 1)
+    return (np.minimum(volume, len(volume)) + 1) * (ahead.degrees() // 64 + 1)
 
 
-def new_workspace(n: int, rows: Array, columns: Array, n_words: int) -> tuple[Hub, Matching]:
-    """Room for edges whose ends have these degrees, and whose hubs have at most `n_words`."""
-    cells = (rows.astype(np.int64) + 1) * (columns + 1)
-    net = new_matching(int(rows.max()) + 1, int(columns.max()) + 1, int(cells.max()))
-    column, slot, owner, row_node = np.zeros((4, n + 1), np.uint32)
-    one_hop, two_hops = np.empty((2, n_words + 3), np.int64)  # read four words at a time
-    known, wanted = np.empty(n + 1, np.bool_), np.empty_like(net.free)
-    return Hub(column, slot, owner, one_hop, two_hops, known, row_node, wanted), net
+def new_workspace(
+    n: int, rows: int, columns: int, cells: int, n_words: int
+) -> tuple[Hub, Matching]:
+    """Room for edges up to this size, whose hubs have at most `n_words`."""
+    net = new_matching(rows, columns, cells)
+    column, near, far, touched, row_node = np.zeros((5, n + 1), np.uint32)
+    one_hop, two_hops = np.empty((2, n_words + columns // 64 + 4), np.int64)  # read in fours
+    wanted, used = np.empty_like(net.free), np.empty(1, np.int64)
+    return Hub(column, near, far, touched, one_hop, two_hops, used, row_node, wanted), net
 
 
 @kernel
@@ -105,11 +112,11 @@ def hop_costs(
     first = 0
     while first < len(hubs):
         x, last = hubs[first], first
-        n_slots = _enter(hub, ahead, behind, x)
+        n_touched = _enter(hub, ahead, behind, x)
         while last < len(hubs) and hubs[last] == x:
             costs[last] = _cost(hub, net, ahead, behind, lights[last], x, alpha)
             last += 1
-        _leave(hub, ahead, x, n_slots)
+        _leave(hub, ahead, x, n_touched)
         first = last
 
 
@@ -126,36 +133,31 @@ def _member(neighbors: Neighbors, v: int, i: int) -> int:
 
 @step
 def _enter(hub: Hub, ahead: Neighbors, behind: Neighbors, x: int) -> int:
-    """Number the columns of x and find who is one hop behind each. Returns the slots used."""
+    """Number the columns of x and find who is one hop behind each. Returns how many those are."""
     columns = _degree(ahead, x) + 1
-    width, n_slots = words(columns), int64(1)
-    _open_slot(hub, int64(0), width)
+    width, count = words(columns), int64(0)
+    hub.used[0] = width
+    for k in few(width):
+        hub.one_hop[k], hub.two_hops[k] = 0, -1
     for c in range(columns):
         v = _member(ahead, x, c)
         hub.column[v] = c + 1
-        for arc in range(behind.start[v], behind.stop[v]):
-            u = behind.node[arc]
-            if hub.slot[u] == 0:
-                hub.slot[u], hub.owner[n_slots] = n_slots, u
-                _open_slot(hub, n_slots, width)
-                n_slots += 1
-            hub.one_hop[uint32(hub.slot[u] * width + (c >> 6))] |= bit(c)
-    return n_slots
+        for u in behind.node[behind.start[v] : behind.stop[v]]:
+            if hub.near[u] == 0:
+                hub.touched[uint32(count)], count = u, count + 1
+                hub.near[u] = count * width
+                for k in few(width):
+                    hub.one_hop[uint32(count * width + k)] = 0
+            hub.one_hop[uint32(hub.near[u] + (c >> 6))] |= bit(c)
+    return count
 
 
 @step
-def _open_slot(hub: Hub, slot: int, width: int) -> None:
-    hub.known[slot] = False
-    for k in range(width):
-        hub.one_hop[slot * width + k] = 0
-
-
-@step
-def _leave(hub: Hub, ahead: Neighbors, x: int, n_slots: int) -> None:
-    for c in range(_degree(ahead, x) + 1):
+def _leave(hub: Hub, ahead: Neighbors, x: int, n_touched: int) -> None:
+    for c in few(_degree(ahead, x) + 1):
         hub.column[_member(ahead, x, c)] = 0
-    for slot in range(1, n_slots):
-        hub.slot[hub.owner[slot]] = 0
+    for k in few(n_touched):
+        hub.near[hub.touched[k]] = hub.far[hub.touched[k]] = 0
 
 
 @step
@@ -171,6 +173,7 @@ def _cost(
     for second in range(2):
         if second:
             _allow_tight(hub, net, ahead, shape)
+            excuse_universal_rows(net, shape)
         unsent = maximize(net, shape)
         hops += unsent
         if unsent == 0:
@@ -213,11 +216,11 @@ def _cancel(
 def _allow_one_hop(hub: Hub, net: Matching, shape: Shape) -> int:
     """Allow the pairs at distance 1. Returns the mass to be moved."""
     mass = int64(0)
-    for k in range(shape.width):
+    for k in few(shape.width):
         hub.wanted[k] = net.free[k]
-    for row in range(shape.rows):
-        first = hub.slot[hub.row_node[row]] * shape.width
-        for k in range(shape.width):
+    for row in few(shape.rows):
+        first = hub.near[hub.row_node[row]]
+        for k in few(shape.width):
             net.allowed[row * shape.width + k] = hub.one_hop[first + k] & net.free[k]
         mass += net.excess[row]
     return mass
@@ -226,31 +229,33 @@ def _allow_one_hop(hub: Hub, net: Matching, shape: Shape) -> int:
 @step
 def _allow_tight(hub: Hub, net: Matching, ahead: Neighbors, shape: Shape) -> None:
     """Allow the pairs whose distance, plus the number of their ends in the cover, is 2."""
-    for row in range(shape.rows):
+    for row in few(shape.rows):
         first = row * shape.width
         if net.live_rows[row >> 6] & bit(row):
-            for k in range(shape.width):
+            for k in few(shape.width):
                 net.allowed[first + k] &= net.live_columns[k]
         else:
-            near = _find_two_hops(hub, ahead, int64(hub.row_node[row]), shape.width)
-            for k in range(shape.width):
+            far = _find_two_hops(hub, ahead, int64(hub.row_node[row]), shape)
+            for k in few(shape.width):
                 net.allowed[first + k] |= (
-                    hub.two_hops[near + k] & net.live_columns[k] & hub.wanted[k]
+                    hub.two_hops[far + k] & net.live_columns[k] & hub.wanted[k]
                 )
 
 
 @step
-def _find_two_hops(hub: Hub, ahead: Neighbors, v: int, width: int) -> int:
-    """Where in `two_hops` the set of v starts, after filling it in if need be."""
-    slot = int64(hub.slot[v])
-    if not hub.known[slot]:
-        hub.known[slot] = slot > 0
-        for k in range(0, width, 4):
-            a = b = c = d = 0
-            for arc in range(ahead.start[v], ahead.stop[v]):
-                at = int64(hub.slot[ahead.node[arc]]) * width + k
-                a, b = a | hub.one_hop[np.uint64(at)], b | hub.one_hop[np.uint64(at + 1)]
-                c, d = c | hub.one_hop[np.uint64(at + 2)], d | hub.one_hop[np.uint64(at + 3)]
-            for i in range(min(4, width - k)):
-                hub.two_hops[slot * width + k + i] = (a, b, c, d)[i]
-    return slot * width
+def _find_two_hops(hub: Hub, ahead: Neighbors, v: int, shape: Shape) -> int:
+    """Where in `two_hops` the set of row v starts, after filling it in if need be."""
+    node, x = uint32(v), shape.columns - 1
+    if hub.one_hop[uint32(hub.near[node] + (x >> 6))] & bit(x):  # the hub leads on to all columns
+        return 0
+    first = int64(hub.far[node])
+    if first == 0:
+        first = hub.used[0]
+        for k in few(shape.width, 4):  # whatever this writes beyond the set is not yet in use
+            union = load_half(hub.one_hop, k)
+            for u in ahead.node[ahead.start[node] : ahead.stop[node]]:
+                union = union | load_half(hub.one_hop, hub.near[u] + k)
+            store(hub.two_hops, first + k, union)
+        if hub.near[node]:  # or `_leave` would not forget it
+            hub.far[node], hub.used[0] = first, first + shape.width
+    return first

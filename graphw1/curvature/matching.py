@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.runtime.jit import Array, int64, step, trailing_zeros, uint32
+from graphw1.runtime.lanes import equal, load_half
+from graphw1.runtime.loops import few
 
 
 class Shape(NamedTuple):
@@ -42,7 +44,7 @@ class Matching(NamedTuple):
 def new_matching(rows: int, columns: int, cells: int) -> Matching:
     """Room for problems up to this size, of at most `cells` pairs."""
     pair_sets = cells // 64 + rows + columns
-    sizes = dict.fromkeys(Matching._fields, max(rows, columns))
+    sizes = dict.fromkeys(Matching._fields, max(rows, columns) + 3)  # read in fours
     sizes.update(allowed=pair_sets, senders=pair_sets, owned=pair_sets, flow=cells)
     return Matching(*(np.empty(size, np.int64) for size in sizes.values()))
 
@@ -65,11 +67,21 @@ def clear_flow(net: Matching, shape: Shape) -> None:
         net.senders[k] = 0
     for k in range(shape.rows * shape.width):
         net.owned[k] = 0
-    for k in range(shape.width):
-        free = 0
-        for place in range(min(64, shape.columns - 64 * k)):
-            free |= (net.room[uint32(64 * k + place)] > 0) << place
-        net.free[k] = net.untouched[k] = free
+    for k in few(shape.width):
+        count, full = min(64, shape.columns - 64 * k), 0
+        for place in few(count, 4):
+            full |= equal(load_half(net.room, 64 * k + place), 0) << place
+        net.free[k] = net.untouched[k] = ~full & ~(-2 << count - 1)
+
+
+@step
+def excuse_universal_rows(net: Matching, shape: Shape) -> None:
+    """Drop the excess of the rows that may send to every free column: it is sure to find room."""
+    for row in few(shape.rows):
+        missed = 0
+        for k in few(shape.width):
+            missed |= net.free[k] & ~net.allowed[uint32(row * shape.width + k)]
+        net.excess[row] *= missed != 0
 
 
 @step
@@ -79,17 +91,17 @@ def maximize(net: Matching, shape: Shape) -> int:
     Afterwards the live rows and the columns that are not live form a minimum vertex cover.
     """
     sets = max(shape.height, shape.width)
-    for k in range(sets):
+    for k in few(sets):
         net.live_rows[k] = net.live_columns[k] = net.hopeful[k] = -1
-    for row in range(shape.rows):
+    for row in few(shape.rows):
         net.excess[row] -= _pour(net, shape, row, net.excess[row])
     unsent = int64(0)
-    for root in range(shape.rows):
+    for root in few(shape.rows):
         while net.excess[root] > 0 and net.live_rows[root >> 6] & bit(root):
-            for k in range(sets):
+            for k in few(sets):
                 net.new_rows[k], net.new_columns[k] = net.live_rows[k], net.live_columns[k]
             if not _search(net, shape, root):  # nothing that it reached will ever reach room
-                for k in range(sets):
+                for k in few(sets):
                     net.live_rows[k], net.live_columns[k] = net.new_rows[k], net.new_columns[k]
         unsent += net.excess[root]
     return unsent
@@ -133,7 +145,7 @@ def _search(net: Matching, shape: Shape, root: int) -> bool:
     before, size, head = net.excess[root], _enqueue(net, shape, root, int64(0)), 0
     while head < size:
         row, head = net.queue[head], head + 1
-        for k in range(shape.width):
+        for k in few(shape.width):
             allowed = net.allowed[uint32(row * shape.width + k)]
             while allowed & net.new_columns[k]:
                 place = trailing_zeros(allowed & net.new_columns[k])
@@ -149,10 +161,8 @@ def _enqueue(net: Matching, shape: Shape, row: int, size: int) -> int:
     """Reach a row, and with it the columns that lead to no other."""
     net.queue[uint32(size)] = row
     net.new_rows[uint32(row >> 6)] &= ~bit(row)
-    k = 0
-    while k < shape.width:
+    for k in few(shape.width):
         net.new_columns[k] &= ~net.owned[uint32(row * shape.width + k)]
-        k += 1
     return size + 1
 
 
@@ -162,7 +172,7 @@ def _displace(net: Matching, shape: Shape, root: int, row: int, column: int, siz
 
     Returns the new size of the queue, or 0 once no more mass can come from the root to `row`.
     """
-    for k in range(shape.height):
+    for k in few(shape.height):
         others = net.senders[uint32(column * shape.height + k)] & net.new_rows[k]
         while others:
             place = trailing_zeros(others)

@@ -7,15 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from graphw1.curvature.costs import (
-    Pairs,
-    Solver,
-    as_solver,
-    edge_pairs,
-    pair_costs,
-    transport_across,
-)
+from graphw1.curvature.costs import pair_costs, transport_across
 from graphw1.curvature.measures import Walk, as_walk
+from graphw1.curvature.pairs import Pairs, Solver, as_solver, edge_pairs
 from graphw1.curvature.result import Curvature
 from graphw1.errors import ConvergenceWarning, InputError
 from graphw1.graph.convert import as_graph, is_instance

@@ -27,7 +27,7 @@ MAX_COLUMNS = 2**12
 _VIEWS = 2**18  # distances from landmarks to sinks that are kept at hand
 
 # The counters of a Table.
-_HUB, _SINKS, _CREDIT, _VIEWED, _ROWS, _COLUMNS, _ALL_LISTED, _OVERFLOW = range(8)
+_HUB, _VISIT, _SINKS, _CREDIT, _VIEWED, _ROWS, _COLUMNS, _ALL_LISTED, _OVERFLOW = range(9)
 
 
 class Terrain(NamedTuple):
@@ -51,7 +51,7 @@ class Sinks(NamedTuple):
     row: Array  # in the present table, or -1
     moment: Array  # one number: the sum of mass × depth
     views: Array  # the distances to the sinks from some landmarks, side by side
-    viewed: Array  # by landmark: the last hub that it was viewed for, and where its view starts
+    viewed: Array  # by landmark: the last visit to a hub that viewed it, and where its view starts
 
 
 class Table(NamedTuple):
@@ -81,7 +81,7 @@ def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scrat
     mass, depth, left, demand = np.empty((4, sinks))
     source, (supply, to_hub) = np.empty(sources, np.int64), np.empty((2, sources))
     views, viewed = np.empty(_VIEWS + sinks), np.full((n_landmarks, 2), -1)
-    tally = np.zeros(8, np.int64)
+    tally = np.zeros(9, np.int64)
     tally[_HUB] = -1
     return Scratch(
         Sinks(place, node, mass, depth, left, row, np.zeros(1), views, viewed),
@@ -89,6 +89,11 @@ def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scrat
         new_frontier(n),
         new_frontier(n),
     )
+
+
+def start_afresh(scratch: Scratch) -> None:
+    """Forget the present hub, so that no result depends on the pairs that came before."""
+    scratch.table.tally[_HUB] = -1
 
 
 def last_table(scratch: Scratch) -> tuple[Array, Array, Array]:
@@ -148,6 +153,7 @@ def _enter(terrain: Terrain, scratch: Scratch, x: int) -> None:
         sinks.mass[k] = sinks.left[k] = measures.mass[first + k] if k else measures.stay[x]
         sinks.depth[k] = measures.reach[first + k] if k else 0.0
     tally[_HUB], tally[_SINKS], tally[_CREDIT], tally[_VIEWED] = x, size, 0, 0
+    tally[_VISIT] += 1
     _measure_depths(terrain, sinks, scratch.forward, size)
     reset(scratch.backward)
     sinks.moment[0] = 0.0
@@ -285,12 +291,12 @@ def _view(landmarks: Landmarks, sinks: Sinks, tally: Array, u: int) -> int:
     They lie scattered over the landmark's row, so they are gathered only once for each hub.
     """
     row = landmarks.row[u]
-    if sinks.viewed[row, 0] != tally[_HUB]:
+    if sinks.viewed[row, 0] != tally[_VISIT]:
         first = sinks.viewed[row, 1] = tally[_VIEWED]
         for k in range(tally[_SINKS]):
             sinks.views[uint32(first + k)] = landmarks.distance[uint32(row), sinks.node[k]]
         if first + tally[_SINKS] <= _VIEWS:
-            sinks.viewed[row, 0], tally[_VIEWED] = tally[_HUB], first + tally[_SINKS]
+            sinks.viewed[row, 0], tally[_VIEWED] = tally[_VISIT], first + tally[_SINKS]
     return sinks.viewed[row, 1]
 
 

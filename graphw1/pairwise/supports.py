@@ -159,7 +159,7 @@ def _is_passable(paths: Paths, basis: Tableau, supply: Array, q: int) -> bool:
 
 @step
 def _lower_bound(room: Room, supply: Array, demand: Array) -> float:
-    """Give the rows the best potential that the columns' allows. Returns its value, less rounding."""
+    """Give the rows the best potential left to them. Returns the dual value, less rounding."""
     q, potential = len(demand), room.simplex.prices.potential
     value = size = 0.0
     for j in range(q):

@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,22 @@ Block = TypeVar("Block")
 Result = TypeVar("Result")
 
 _CLUSTER_BACKLOG = 256  # blocks submitted ahead, so that an adaptive cluster sees cause to grow
+
+
+class PerThread:
+    """Each thread's own ``make(*args)``, made on first use: a workspace for all its blocks."""
+
+    def __init__(self, make: Callable[..., Any], *args: Any) -> None:
+        self._recipe, self._local = (make, *args), threading.local()
+
+    def get(self) -> Any:
+        if not hasattr(self._local, "made"):
+            make, *args = self._recipe
+            self._local.made = make(*args)
+        return self._local.made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PerThread, self._recipe
 
 
 def thread_count(n_jobs: int) -> int:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphw1 as gw
-from graphw1.curvature import costs, landmarks
+from graphw1.curvature import jobs, landmarks
 from tests.curvature.oracle import all_distances, slow_curvature
 from tests.oracles import random_graph
 
@@ -114,7 +114,7 @@ def test_a_shortest_path_that_leaves_both_neighbourhoods():
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_pairs_too_large_for_a_table(monkeypatch, weighted, directed):
-    monkeypatch.setattr(costs, "MAX_CELLS", 12)
+    monkeypatch.setattr(jobs, "MAX_CELLS", 12)
     assert_agrees(scale_free(40, weighted, directed))
 
 

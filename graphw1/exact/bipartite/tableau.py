@@ -41,7 +41,11 @@ def new_tableau(rows: int, columns: int) -> Tableau:
     slots = 64 * words + rows
     (upward, cycle, losing), word = np.empty((3, words), np.int64), np.empty(words, np.uint32)
     row, column, after, before = np.empty((4, slots), np.uint32)
-    path, flow, length = aligned(words * (columns + LANES), np.int64), aligned(slots), aligned(slots)
+    path, flow, length = (
+        aligned(words * (columns + LANES), np.int64),
+        aligned(slots),
+        aligned(slots),
+    )
     return Tableau(path, upward, word, cycle, losing, row, column, flow, length, after, before)
 
 
@@ -188,7 +192,9 @@ def _comes_later(basis: Tableau, shape: Shape, j: int, slot: int, other: int) ->
 
 
 @step
-def _turn_over(basis: Tableau, shape: Shape, size: int, slot: int, j: int, above_column: int) -> None:
+def _turn_over(
+    basis: Tableau, shape: Shape, size: int, slot: int, j: int, above_column: int
+) -> None:
     """Take the leaving arc off the cycle, and reverse the arcs between it and the entering one."""
     row_side, top = above_column - 1, basis.column[uint32(slot)]  # all bits set, or none
     for part in few(size):
@@ -201,7 +207,9 @@ def _turn_over(basis: Tableau, shape: Shape, size: int, slot: int, j: int, above
 
 
 @step
-def _move_columns(basis: Tableau, shape: Shape, size: int, potential: Array, slot: int, shift: float) -> None:
+def _move_columns(
+    basis: Tableau, shape: Shape, size: int, potential: Array, slot: int, shift: float
+) -> None:
     """Reroute the paths that hold `slot` round the cycle, and shift their columns' potentials."""
     held, member = (slot >> 6) * shape.stride, 1 << (slot & 63)
     for j in few(shape.stride, LANES):

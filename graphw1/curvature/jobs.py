@@ -1,0 +1,142 @@
+"""The three ways to solve pairs whose second node is the hub: bitsets, simplex, flow-Sinkhorn."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.curvature import hops
+from graphw1.curvature.landmarks import find_landmarks
+from graphw1.curvature.measures import Measures, Walk
+from graphw1.curvature.pairs import Costs, Pairs, Solver
+from graphw1.curvature.tables import (
+    MAX_COLUMNS,
+    SMALL_HUB,
+    Terrain,
+    last_table,
+    new_scratch,
+    start_afresh,
+    table_costs,
+)
+from graphw1.exact.bipartite.solve import new_workspace
+from graphw1.graph.network import Network
+from graphw1.runtime.blocks import PerThread
+from graphw1.runtime.jit import Array
+
+MAX_CELLS = 2**22  # in one table, or words in one hub's bitsets; each takes 8 bytes
+
+_SCAN_LIMIT = 2**12  # a mean degree around an edge above which a landmark beats scanning arcs
+
+
+class Job(NamedTuple):
+    """Pairs that are sorted by hub, and a function that solves any run of them."""
+
+    solve: Callable[[Pairs], Costs]
+    pairs: Pairs
+    work: Array  # by pair, in cells of a table
+
+    def run(self, block: slice) -> Costs:
+        return self.solve(self.pairs.pick(block))
+
+
+def hop_job(network: Network, alpha: float, turned: bool, pairs: Pairs) -> tuple[Job, Array]:
+    """The job of those edges of equal length whose bitsets fit, and a mask of them."""
+    ahead = behind = hops.list_neighbors(network.outgoing, network.incoming)
+    if network.directed:
+        behind = hops.list_neighbors(network.incoming, network.outgoing)
+    if turned:
+        ahead, behind = behind, ahead
+    lights, hubs, length = pairs
+    rows, columns = behind.degrees()[lights] + 1, ahead.degrees()[hubs] + 1
+    around_hub = hops.volumes(ahead, behind)
+    around_light = hops.volumes(behind, ahead) if network.directed else around_hub
+    n_words, cells = hops.set_words(ahead, around_hub)[hubs], rows * columns
+    fits = (np.maximum(cells, n_words) <= MAX_CELLS) & (length < np.inf)
+    fits &= around_hub[hubs] + around_light[lights] <= _SCAN_LIMIT * (rows + columns)
+    room = (int(size[fits].max(initial=1)) for size in (rows, columns, cells, n_words))
+    solve = partial(_by_hops, ahead, behind, alpha, PerThread(hops.new_workspace, network.n, *room))
+    return Job(solve, pairs.pick(fits), (cells // 16 + 4 * (rows + columns))[fits]), fits
+
+
+def _by_hops(
+    ahead: hops.Neighbors, behind: hops.Neighbors, alpha: float, room: PerThread, pairs: Pairs
+) -> Costs:
+    costs, (hub, net) = np.empty(len(pairs.length)), room.get()
+    hops.hop_costs(ahead, behind, pairs.first, pairs.second, alpha, hub, net, costs)
+    costs *= pairs.length
+    return Costs(pairs.length, costs, costs)
+
+
+def table_job(network: Network, walk: Walk, solver: Solver, turned: bool, pairs: Pairs) -> Job:
+    """The job of any pairs. It leaves NaN for those whose table is too large or has a hole."""
+    terrain = _survey(network, walk, turned, pairs, solver.n_jobs)
+    sources, sinks = _sizes(terrain.sent)[pairs.first], _sizes(terrain.received)[pairs.second]
+    columns, rows = int(sources.max()), int(sinks.max())
+    cells = min(int((sources * sinks).max()), MAX_CELLS)
+    scratch = PerThread(new_scratch, terrain, columns, rows, cells)
+    if solver.method == "exact":
+        simplex = PerThread(new_workspace, rows, min(columns, MAX_COLUMNS), cells)
+        solve = partial(_by_simplex, terrain, scratch, simplex)
+    else:
+        solve = partial(
+            _by_sinkhorn, terrain, scratch, solver.gap, solver.backend, network.directed
+        )
+    return Job(solve, pairs, sources * np.minimum(sinks, SMALL_HUB * sources + sinks // 8))
+
+
+def _survey(network: Network, walk: Walk, turned: bool, pairs: Pairs, n_jobs: int) -> Terrain:
+    ahead, behind, (sent, received) = network.outgoing, network.incoming, walk.measures(network)
+    if turned:
+        ahead, behind, sent, received = behind, ahead, received, sent
+    as_light = np.bincount(pairs.first, minlength=network.n)
+    as_neighbor = np.bincount(sent.node, np.repeat(as_light, np.diff(sent.start)), network.n)
+    landmarks = find_landmarks(ahead, as_light + as_neighbor, n_jobs)
+    return Terrain(ahead, behind, sent, received, landmarks)
+
+
+def _sizes(measures: Measures) -> Array:
+    return np.diff(measures.start).astype(np.int64) + 1
+
+
+def _by_simplex(terrain: Terrain, room: PerThread, simplex: PerThread, pairs: Pairs) -> Costs:
+    scratch, distances, costs = room.get(), pairs.length.copy(), np.empty(len(pairs.length))
+    start_afresh(scratch)
+    table_costs(terrain, pairs.first, pairs.second, scratch, simplex.get(), distances, costs)
+    return Costs(distances, costs, costs)
+
+
+def _by_sinkhorn(
+    terrain: Terrain, room: PerThread, gap: float, backend: str, directed: bool, pairs: Pairs
+) -> Costs:
+    from graphw1.entropic.batch import solve_batch
+
+    scratch, no_simplex = room.get(), new_workspace(0, 0, 0)
+    start_afresh(scratch)
+    distances, onward = pairs.length.copy(), np.empty(len(pairs.length))
+
+    def problems() -> Iterator[tuple[Network, Array]]:
+        for e in range(len(onward)):
+            y, x, _ = pairs.pick(one := slice(e, e + 1))
+            table_costs(terrain, y, x, scratch, no_simplex, distances[one], onward[one])
+            yield _as_flow_problem(*last_table(scratch), directed)
+
+    proofs = solve_batch(problems(), gap, backend)
+    lower, upper = np.array([(proof.lower, proof.upper) for proof in proofs]).T
+    return Costs(distances, onward + np.minimum(lower, upper), onward + upper)
+
+
+def _as_flow_problem(
+    cost: Array, demand: Array, supply: Array, directed: bool
+) -> tuple[Network, Array]:
+    """A table as a network, with an edge from every source to every sink."""
+    cost, demand, supply = cost[demand > 0][:, supply > 0], demand[demand > 0], supply[supply > 0]
+    head, tail = np.indices(cost.shape, np.int32).reshape(2, -1)
+    head, length = head + len(supply), cost.ravel()
+    if not len(length):
+        return Network(0, tail, head, length, False), np.zeros(0)
+    if directed:  # ways back, too long to be of use, make the network strongly connected
+        tail, head = np.append(tail, head), np.append(head, tail)
+        length = np.append(length, np.full(len(length), length.max()))
+    network = Network(sum(cost.shape), tail, head, length, directed)
+    return network, np.append(supply, -demand * (supply.sum() / demand.sum()))

@@ -1,0 +1,53 @@
+"""The pairs of nodes to measure, the options for solving them, and what comes back."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphw1.graph.certificate import EXACT_GAP
+from graphw1.graph.network import Network
+from graphw1.runtime.blocks import check_executor
+from graphw1.runtime.jit import Array
+from graphw1.transport import check_method
+
+
+class Solver(NamedTuple):
+    """How the transport problems are to be solved, and where."""
+
+    method: str = "exact"
+    gap: float = EXACT_GAP
+    backend: str = "auto"
+    n_jobs: int = -1
+    client: Any = None
+    progress: bool = True
+
+
+def as_solver(
+    method: str, tol: float, backend: str, n_jobs: int, client: Any, progress: bool
+) -> Solver:
+    """Validate the options that choose a solver."""
+    check_executor(n_jobs, client)
+    return Solver(method, check_method(method, tol, backend), backend, n_jobs, client, progress)
+
+
+class Pairs(NamedTuple):
+    """Mass goes from the measure of each `first` node to that of its `second`."""
+
+    first: Array  # int64
+    second: Array  # int64
+    length: Array  # of the edge between the two; infinite where there is none
+
+    def pick(self, index: Array | slice) -> "Pairs":
+        return Pairs(self.first[index], self.second[index], self.length[index])
+
+
+def edge_pairs(network: Network) -> Pairs:
+    return Pairs(network.tail.astype(np.int64), network.head.astype(np.int64), network.length)
+
+
+class Costs(NamedTuple):
+    """For each pair, the distance between its nodes and bounds on W1 between their measures."""
+
+    distance: Array
+    lower: Array
+    upper: Array
