@@ -14,6 +14,7 @@ from graphw1.runtime.blocks import run_blocks
 from graphw1.runtime.jit import Array, int64, kernel, step
 
 BUDGET = 2**25  # distances, of 8 bytes each
+_FIRST_WAVE = 64
 _BLOCK = 2**17  # distances found before Python gets a turn
 _LEAST_BLOCK = 2**11  # distances that repay the use of another thread
 
@@ -31,8 +32,8 @@ def find_landmarks(arcs: Adjacency, searches: Array, n_jobs: int) -> Landmarks:
     landmarks.row[nodes] = np.arange(len(nodes))
     done = 0
     while done < len(nodes):  # each wave builds on the earlier ones, whatever the thread count
-        stop = min(done + done // 2 + 2, len(nodes))
-        size = max(min(_BLOCK // n, (stop - done) // 4), _LEAST_BLOCK // n, 1)
+        stop = min(done + done // 2 + _FIRST_WAVE, len(nodes))
+        size = max(min(_BLOCK // n, (stop - done) // 8), _LEAST_BLOCK // n, 1)
         blocks = np.array_split(nodes[done:stop], -(-(stop - done) // size))
         for _ in run_blocks(_fill_block, (arcs, landmarks, done), blocks, n_jobs=n_jobs):
             pass

@@ -6,10 +6,12 @@ import sys
 import threading
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from graphw1.errors import InputError, check_count
@@ -18,6 +20,7 @@ Shared = TypeVar("Shared")
 Block = TypeVar("Block")
 Result = TypeVar("Result")
 
+_THREAD_BACKLOG = 8  # results a thread, that may wait while the caller is busy
 _CLUSTER_BACKLOG = 256  # blocks submitted ahead, so that an adaptive cluster sees cause to grow
 
 
@@ -87,17 +90,38 @@ def run_blocks(
 def _on_threads(
     task: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block], threads: int
 ) -> Iterator[tuple[Block, Result]]:
-    waiting = iter(blocks)
-    pool = ThreadPoolExecutor(threads)
-    try:
-        running = {pool.submit(task, shared, b): b for b in islice(waiting, 2 * threads)}
-        while running:
-            done, _ = wait(running, return_when=FIRST_COMPLETED)
-            running.update({pool.submit(task, shared, b): b for b in islice(waiting, len(done))})
-            for future in done:
-                yield running.pop(future), future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    """The caller is one of the threads: if it only dealt out blocks, it would steal their time."""
+    waiting, room = deque(blocks), threading.Semaphore(_THREAD_BACKLOG * threads)
+    finished: SimpleQueue[tuple[Block, Result] | BaseException] = SimpleQueue()
+
+    def solve_next() -> bool:
+        try:
+            block = waiting.popleft()
+        except IndexError:
+            return False
+        finished.put((block, task(shared, block)))
+        return True
+
+    def assist() -> None:
+        try:
+            while room.acquire() and solve_next():
+                pass
+        except BaseException as error:
+            finished.put(error)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            for _ in range(threads - 1):
+                pool.submit(assist)
+            for _ in blocks:
+                if not (finished.empty() and solve_next()):
+                    room.release()
+                if isinstance(outcome := finished.get(), BaseException):
+                    raise outcome
+                yield outcome
+        finally:
+            waiting.clear()
+            room.release(threads)
 
 
 def _on_cluster(

@@ -31,7 +31,7 @@ _cgutils: Any = cgutils
 _WHOLE = ir.IntType(64)
 
 
-class _Lanes(_types.Type):  # type: ignore[misc]
+class _Lanes(_types.Type):
     def __init__(self, dtype: Any, count: int = LANES) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"Lanes({dtype}, {count})")

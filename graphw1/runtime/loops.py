@@ -17,13 +17,13 @@ _imputils: Any = imputils
 
 class _Few(types.SimpleIteratorType):
     def __init__(self) -> None:
-        super().__init__("few", types.int64)  # type: ignore[no-untyped-call]
+        super().__init__("few", types.int64)
 
 
 @_numba.register_model(_Few)
 def _model(manager: Any, kind: _Few) -> Any:
     whole = types.int64
-    members = [("next", types.EphemeralPointer(whole)), ("stop", whole), ("step", whole)]  # type: ignore[no-untyped-call]
+    members = [("next", types.EphemeralPointer(whole)), ("stop", whole), ("step", whole)]
     return _numba.models.StructModel(manager, kind, members)
 
 
@@ -37,7 +37,7 @@ def few(_: Any, stop: Any, step: Any = 1) -> Any:
         loop.stop, loop.step = args[0], args[0].type(1) if step == 1 else args[1]
         return loop._getvalue()
 
-    return _Few()(types.int64, types.Omitted(1) if step == 1 else types.int64), build  # type: ignore[no-untyped-call]
+    return _Few()(types.int64, types.Omitted(1) if step == 1 else types.int64), build
 
 
 @_numba.lower_builtin("iternext", _Few)

@@ -1,4 +1,5 @@
 import os
+import pickle
 import threading
 import time
 import uuid
@@ -7,7 +8,7 @@ import psutil
 import pytest
 
 import graphw1 as gw
-from graphw1.runtime.blocks import run_blocks
+from graphw1.runtime.blocks import PerThread, run_blocks
 
 
 def scale(shared, block):
@@ -63,7 +64,29 @@ def test_stopping_early_starts_no_more_blocks():
     results = run_blocks(list.append, started, range(1000), n_jobs=2)
     next(results)
     results.close()
-    assert len(started) <= 8
+    assert len(started) <= 20
+
+
+def test_an_error_on_another_thread_reaches_the_caller():
+    def fail_elsewhere(gate, _):
+        gate.wait(60)
+        if threading.current_thread() is not caller:
+            raise gw.InputError("elsewhere")
+
+    caller = threading.current_thread()
+    with pytest.raises(gw.InputError, match="elsewhere"):
+        list(run_blocks(fail_elsewhere, threading.Barrier(2), range(2), n_jobs=2))
+
+
+def test_each_thread_keeps_a_workspace_of_its_own():
+    def twice(gate, _):
+        gate.wait(60)
+        return workspace.get(), workspace.get()
+
+    workspace = PerThread(uuid.uuid4)
+    seen = [pair for _, pair in run_blocks(twice, threading.Barrier(3), range(3), n_jobs=3)]
+    assert all(first == second for first, second in seen)
+    assert len({pickle.loads(pickle.dumps(workspace)).get(), *(first for first, _ in seen)}) == 4
 
 
 def test_each_worker_gets_the_shared_data_once(client):
