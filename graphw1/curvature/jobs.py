@@ -11,7 +11,6 @@ from graphw1.curvature.landmarks import find_landmarks
 from graphw1.curvature.measures import Measures, Walk
 from graphw1.curvature.pairs import Costs, Pairs, Solver
 from graphw1.curvature.tables import (
-    MAX_COLUMNS,
     SMALL_HUB,
     Terrain,
     last_table,
@@ -19,7 +18,6 @@ from graphw1.curvature.tables import (
     start_afresh,
     table_costs,
 )
-from graphw1.exact.bipartite.solve import new_workspace
 from graphw1.graph.network import Network
 from graphw1.runtime.blocks import PerThread
 from graphw1.runtime.jit import Array
@@ -76,8 +74,7 @@ def table_job(network: Network, walk: Walk, solver: Solver, turned: bool, pairs:
     cells = min(int((sources * sinks).max()), MAX_CELLS)
     scratch = PerThread(new_scratch, terrain, columns, rows, cells)
     if solver.method == "exact":
-        simplex = PerThread(new_workspace, rows, min(columns, MAX_COLUMNS), cells)
-        solve = partial(_by_simplex, terrain, scratch, simplex)
+        solve = partial(_by_simplex, terrain, scratch)
     else:
         solve = partial(
             _by_sinkhorn, terrain, scratch, solver.gap, solver.backend, network.directed
@@ -99,10 +96,10 @@ def _sizes(measures: Measures) -> Array:
     return np.diff(measures.start).astype(np.int64) + 1
 
 
-def _by_simplex(terrain: Terrain, room: PerThread, simplex: PerThread, pairs: Pairs) -> Costs:
+def _by_simplex(terrain: Terrain, room: PerThread, pairs: Pairs) -> Costs:
     scratch, distances, costs = room.get(), pairs.length.copy(), np.empty(len(pairs.length))
     start_afresh(scratch)
-    table_costs(terrain, pairs.first, pairs.second, scratch, simplex.get(), distances, costs)
+    table_costs(terrain, pairs.first, pairs.second, scratch, True, distances, costs)
     return Costs(distances, costs, costs)
 
 
@@ -111,14 +108,14 @@ def _by_sinkhorn(
 ) -> Costs:
     from graphw1.entropic.batch import solve_batch
 
-    scratch, no_simplex = room.get(), new_workspace(0, 0, 0)
+    scratch = room.get()
     start_afresh(scratch)
     distances, onward = pairs.length.copy(), np.empty(len(pairs.length))
 
     def problems() -> Iterator[tuple[Network, Array]]:
         for e in range(len(onward)):
             y, x, _ = pairs.pick(one := slice(e, e + 1))
-            table_costs(terrain, y, x, scratch, no_simplex, distances[one], onward[one])
+            table_costs(terrain, y, x, scratch, False, distances[one], onward[one])
             yield _as_flow_problem(*last_table(scratch), directed)
 
     proofs = solve_batch(problems(), gap, backend)

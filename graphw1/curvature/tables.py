@@ -18,16 +18,20 @@ import numpy as np
 from graphw1.curvature.frontier import Frontier, new_frontier, offer, radius, reset, settle
 from graphw1.curvature.landmarks import Landmarks
 from graphw1.curvature.measures import Measures
-from graphw1.exact.bipartite.solve import Workspace, solve_bipartite
+from graphw1.exact.bipartite.prices import Prices, Shape, lay_out, set_cost
+from graphw1.exact.bipartite.solve import Workspace, new_workspace, solve_bipartite
 from graphw1.graph.network import Adjacency
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
+from graphw1.runtime.lanes import LANES, aligned, lesser, load, store
+from graphw1.runtime.loops import few
 
 SMALL_HUB = 16  # sinks for each source, up to which every sink gets a row
 MAX_COLUMNS = 2**12
 _VIEWS = 2**18  # distances from landmarks to sinks that are kept at hand
 
-# The counters of a Table.
-_HUB, _VISIT, _SINKS, _CREDIT, _VIEWED, _ROWS, _COLUMNS, _ALL_LISTED, _OVERFLOW = range(9)
+# The counters of a Table: those of the hub, and those of the pair.
+_HUB, _VISIT, _SINKS, _CREDIT, _VIEWED = range(5)
+_ROWS, _MOST_ROWS, _COLUMNS, _ALL_LISTED, _IN_ORDER, _OVERFLOW = range(5, 11)
 
 
 class Terrain(NamedTuple):
@@ -57,9 +61,10 @@ class Sinks(NamedTuple):
 class Table(NamedTuple):
     """The transport problem of the present pair. Row 0 is the hub, and column 0 the light node."""
 
-    cost: Array  # by row, then column
+    shortcut: Array  # by column, then row: the shortest way found so far
     place: Array  # by row
     demand: Array  # by row
+    wanting: Array  # the rows with any demand
     source: Array  # by column
     supply: Array  # by column
     to_hub: Array  # by column: the shortest way to the hub found so far
@@ -69,6 +74,7 @@ class Table(NamedTuple):
 class Scratch(NamedTuple):
     sinks: Sinks
     table: Table
+    simplex: Workspace
     forward: Frontier
     backward: Frontier  # a label is the least, over the sinks, of distance to it less its depth
 
@@ -77,15 +83,17 @@ def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scrat
     """Room for pairs whose measures have up to so many nodes, and tables of up to `cells`."""
     n_landmarks, n = terrain.landmarks.distance.shape
     place, row = np.full(n, -1, np.int32), np.full(sinks, -1, np.int32)
-    node, row_place = np.empty((2, sinks), np.uint32)
+    node, row_place, wanting = np.empty((3, sinks), np.uint32)
     mass, depth, left, demand = np.empty((4, sinks))
     source, (supply, to_hub) = np.empty(sources, np.int64), np.empty((2, sources))
-    views, viewed = np.empty(_VIEWS + sinks), np.full((n_landmarks, 2), -1)
-    tally = np.zeros(9, np.int64)
+    views, viewed = np.empty(_VIEWS + sinks + LANES), np.full((n_landmarks, 2), -1)
+    shortcut = aligned(cells + LANES * min(sources, MAX_COLUMNS))
+    tally = np.zeros(11, np.int64)
     tally[_HUB] = -1
     return Scratch(
         Sinks(place, node, mass, depth, left, row, np.zeros(1), views, viewed),
-        Table(np.empty(cells), row_place, demand, source, supply, to_hub, tally),
+        Table(shortcut, row_place, demand, wanting, source, supply, to_hub, tally),
+        new_workspace(sinks, min(sources, MAX_COLUMNS), len(shortcut)),
         new_frontier(n),
         new_frontier(n),
     )
@@ -100,7 +108,8 @@ def last_table(scratch: Scratch) -> tuple[Array, Array, Array]:
     """The costs, the demands and the supplies of the last pair."""
     table = scratch.table
     rows, columns = table.tally[_ROWS], table.tally[_COLUMNS]
-    cost = table.cost[: rows * columns].reshape(rows, columns)
+    stride = columns + -columns % LANES
+    cost = scratch.simplex.prices.cost[: rows * stride].reshape(rows, stride)[:, :columns]
     return cost, table.demand[:rows], table.supply[:columns]
 
 
@@ -110,34 +119,33 @@ def table_costs(
     lights: Array,
     hubs: Array,
     scratch: Scratch,
-    simplex: Workspace,
+    solving: bool,
     distances: Array,
     costs: Array,
 ) -> None:
     """Lower `distances` to the true ones, and fill `costs` with W1. Equal hubs must be adjacent.
 
-    A cost is NaN where the table would be too large, or some source cannot reach some sink. With an
-    empty workspace, the table is left unsolved and its cost left out.
+    A cost is NaN where the table would be too large, or some source cannot reach some sink. Unless
+    `solving`, the table is left unsolved and its cost left out.
     """
     table = scratch.table
     for e in range(len(hubs)):
         if table.tally[_HUB] != hubs[e]:
             _enter(terrain, scratch, hubs[e])
         _cancel(terrain.sent, scratch.sinks, table, lights[e])
+        _list_first_rows(scratch.sinks, table)
         for column in range(table.tally[_COLUMNS]):
             table.to_hub[column] += table.to_hub[0] if column else distances[e]
             _search(terrain, scratch, column)
         distances[e] = table.to_hub[0]
-        costs[e] = _conclude(scratch.sinks, table)
-        costs[e] -= _restore(terrain.sent, scratch.sinks, lights[e]) * (
-            1 - table.tally[_ALL_LISTED]
-        )
-        if len(simplex.prices.cost):
-            demand, supply = (
-                table.demand[: table.tally[_ROWS]],
-                table.supply[: table.tally[_COLUMNS]],
-            )
-            costs[e] += solve_bipartite(simplex, table.cost, demand, supply)
+        costs[e] = _onward_cost(scratch.sinks, table)
+        shape = _enter_costs(scratch.sinks, table, scratch.simplex.prices)
+        cancelled = _restore(terrain.sent, scratch.sinks, lights[e])
+        if not table.tally[_ALL_LISTED]:
+            costs[e] -= cancelled
+        if solving:
+            demand, supply = table.demand[: shape.rows], table.supply[: shape.columns]
+            costs[e] += solve_bipartite(scratch.simplex, shape, demand, supply)
 
 
 @step
@@ -205,25 +213,33 @@ def _cancel(sent: Measures, sinks: Sinks, table: Table, y: int) -> None:
         table.source[columns], table.supply[columns] = v, mass
         table.to_hub[columns] = sent.reach[first + i] if i else 0.0
         columns += mass > 0 or i == 0
-    table.tally[_ROWS] = table.tally[_ALL_LISTED] = 0
     table.tally[_OVERFLOW] = columns > MAX_COLUMNS
     table.tally[_COLUMNS] = 1 if columns > MAX_COLUMNS else columns
-    small = table.tally[_SINKS] <= SMALL_HUB * columns
-    _list(sinks, table, int64(0), table.tally[_SINKS] if small else int64(1))
+
+
+@step
+def _list_first_rows(sinks: Sinks, table: Table) -> None:
+    """Give a row to every sink of a small hub, in order, or else to the hub alone."""
+    tally, count, columns = table.tally, table.tally[_SINKS], table.tally[_COLUMNS]
+    most = min(count + LANES - 1, len(table.shortcut) // columns)
+    tally[_ROWS], tally[_ALL_LISTED], tally[_MOST_ROWS] = 0, 0, most - most % LANES
+    tally[_IN_ORDER] = count <= min(SMALL_HUB * columns, tally[_MOST_ROWS])
+    _list(sinks, table, int64(0), count if tally[_IN_ORDER] else int64(1))
 
 
 @step
 def _list(sinks: Sinks, table: Table, first: int, stop: int) -> None:
-    """Give a row to each sink from place `first` to `stop`, unless it has one or needs none."""
-    rows, columns = table.tally[_ROWS], table.tally[_COLUMNS]
+    """Give a row to each sink from place `first` to `stop` that has none."""
+    rows = table.tally[_ROWS]
     for k in range(first, stop):
-        if (rows + 1) * columns > len(table.cost):
+        if rows == table.tally[_MOST_ROWS]:
             table.tally[_OVERFLOW] |= sinks.row[k] < 0
-        elif sinks.row[k] < 0 and (sinks.left[k] > 0 or k == 0):
-            sinks.row[k], table.place[rows], table.demand[rows] = rows, k, sinks.left[k]
-            rows += 1
-    for cell in range(table.tally[_ROWS] * columns, rows * columns):
-        table.cost[np.uint64(cell)] = np.inf
+        elif sinks.row[k] < 0:
+            sinks.row[k], table.place[rows], rows = rows, k, rows + 1
+    for column in few(table.tally[_COLUMNS]):
+        fresh = table.shortcut[column * table.tally[_MOST_ROWS] + table.tally[_ROWS] :]
+        for row in range(rows - table.tally[_ROWS]):
+            fresh[row] = np.inf
     table.tally[_ROWS] = rows
     table.tally[_ALL_LISTED] |= stop - first == table.tally[_SINKS]
 
@@ -231,7 +247,7 @@ def _list(sinks: Sinks, table: Table, first: int, stop: int) -> None:
 @step
 def _search(terrain: Terrain, scratch: Scratch, column: int) -> None:
     """Enter in the table every shortcut from a column's source."""
-    sinks, table, forward, backward = scratch
+    sinks, table, _, forward, backward = scratch
     arcs, landmarks = terrain.ahead, terrain.landmarks
     offer(forward, table.source[column], 0.0)
     while radius(forward) < np.inf:
@@ -280,8 +296,8 @@ def _note(sinks: Sinks, table: Table, column: int, k: int, distance: float) -> N
     if distance < table.to_hub[column] + sinks.depth[k]:
         _list(sinks, table, k, k + 1)
         if sinks.row[k] >= 0:
-            cell = sinks.row[k] * table.tally[_COLUMNS] + column
-            table.cost[cell] = min(table.cost[cell], distance)
+            cell = column * table.tally[_MOST_ROWS] + sinks.row[k]
+            table.shortcut[cell] = min(table.shortcut[cell], distance)
 
 
 @step
@@ -293,7 +309,7 @@ def _view(landmarks: Landmarks, sinks: Sinks, tally: Array, u: int) -> int:
     row = landmarks.row[u]
     if sinks.viewed[row, 0] != tally[_VISIT]:
         first = sinks.viewed[row, 1] = tally[_VIEWED]
-        for k in range(tally[_SINKS]):
+        for k in few(tally[_SINKS]):
             sinks.views[uint32(first + k)] = landmarks.distance[uint32(row), sinks.node[k]]
         if first + tally[_SINKS] <= _VIEWS:
             sinks.viewed[row, 0], tally[_VIEWED] = tally[_VISIT], first + tally[_SINKS]
@@ -306,33 +322,30 @@ def _read_view(sinks: Sinks, table: Table, column: int, here: float, first: int)
     if not table.tally[_ALL_LISTED]:
         _list(sinks, table, int64(0), table.tally[_SINKS])
     table.to_hub[column] = min(table.to_hub[column], here + sinks.views[first])
-    columns = table.tally[_COLUMNS]
-    for row in range(table.tally[_ROWS]):
-        cell = uint32(row * columns + column)
-        distance, known = here + sinks.views[uint32(first + table.place[row])], table.cost[cell]
-        table.cost[cell] = distance if distance < known else known
+    view, known = sinks.views[first:], table.shortcut[column * table.tally[_MOST_ROWS] :]
+    if table.tally[_IN_ORDER]:
+        for row in few(table.tally[_ROWS], LANES):
+            store(known, row, lesser(load(view, row) + here, load(known, row)))
+    else:
+        for row in few(table.tally[_ROWS]):
+            known[row] = min(known[row], here + view[table.place[row]])
 
 
 @step
-def _conclude(sinks: Sinks, table: Table) -> float:
-    """Enter the paths through the hub, and let its row stand for the sinks without one.
+def _onward_cost(sinks: Sinks, table: Table) -> float:
+    """Let the hub's row stand for the sinks without one.
 
     Returns the cost from the hub onward to those sinks, counting cancelled mass too. For a table
     that cannot be used it returns NaN, and takes the rows away.
     """
     onward, spare, dearest = sinks.moment[0], 0.0, 0.0
-    columns = table.tally[_COLUMNS]
-    for column in range(columns):
+    for column in few(table.tally[_COLUMNS]):
         spare += table.supply[column]
         dearest = max(dearest, table.to_hub[column])
-    for row in range(table.tally[_ROWS]):
+    for row in few(table.tally[_ROWS]):
         k = table.place[row]
-        depth, sinks.row[k] = sinks.depth[k], -1
-        for column in range(columns):
-            cell = np.uint64(row * columns + column)
-            distance, known = table.to_hub[column] + depth, table.cost[cell]
-            table.cost[cell] = distance if distance < known else known
-        onward, spare = onward - table.demand[row] * depth, spare - table.demand[row]
+        sinks.row[k], table.demand[row] = -1, sinks.left[k]
+        onward, spare = onward - table.demand[row] * sinks.depth[k], spare - table.demand[row]
     if table.tally[_OVERFLOW] or not dearest + sinks.moment[0] < np.inf:
         table.tally[_ROWS] = 0
         return np.nan
@@ -340,6 +353,26 @@ def _conclude(sinks: Sinks, table: Table) -> float:
         return 0.0
     table.demand[0] += max(spare, 0.0)
     return onward
+
+
+@step
+def _enter_costs(sinks: Sinks, table: Table, prices: Prices) -> Shape:
+    """Price each cell at its shortcut or at the path through the hub, whichever is shorter.
+
+    Rows that want no mass are left out.
+    """
+    count, stride = int64(0), table.tally[_MOST_ROWS]
+    for row in few(table.tally[_ROWS]):
+        table.wanting[count], table.demand[count] = row, table.demand[row]
+        count += table.demand[row] > 0
+    shape, table.tally[_ROWS] = lay_out(prices, count, table.tally[_COLUMNS]), count
+    for i in few(shape.rows):
+        row = table.wanting[i]
+        depth = sinks.depth[table.place[row]]
+        for column in few(shape.columns):
+            shortcut = table.shortcut[np.uint64(column * stride + row)]
+            set_cost(prices, shape, i, column, min(shortcut, table.to_hub[column] + depth))
+    return shape
 
 
 @step

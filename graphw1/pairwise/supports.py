@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphw1.exact.bipartite.prices import Shape, lay_out, least_reduced_cost, set_cost
 from graphw1.exact.bipartite.solve import Workspace, new_workspace, solve_bipartite
 from graphw1.exact.bipartite.tableau import Tableau
 from graphw1.pairwise.collection import Collection, Rows
@@ -12,6 +13,7 @@ from graphw1.pairwise.paths import LANES, distances_to_targets, new_atlas
 from graphw1.pairwise.solver import KEPT_GAP, Bounds, Solver
 from graphw1.runtime.blocks import run_blocks
 from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.loops import few
 from graphw1.runtime.progress import progress_bar
 
 MOST_DISTANCES = 2**25  # in one table
@@ -36,7 +38,6 @@ class Room(NamedTuple):
     difference: Difference
     place: Array  # by side: rows or columns of `Paths.distance`
     amount: Array  # by side
-    cost: Array
     row_potential: Array
     simplex: Workspace
 
@@ -60,9 +61,9 @@ class SupportSolver(Solver):
     def workspace(self) -> _Workspace:
         side = int(np.diff(self.collection.rows.start).max()) + 1
         sides = np.empty((2, side + 1), np.uint32), np.empty((2, side + 1))
-        cost = np.empty(min(side * side, _MOST_COSTS))
-        difference, simplex = Difference.of(self.collection), new_workspace(side, side, len(cost))
-        return _Workspace(Room(difference, *sides, cost, np.empty(side), simplex))
+        difference = Difference.of(self.collection)
+        simplex = new_workspace(side, side, min(side * side, _MOST_COSTS))
+        return _Workspace(Room(difference, *sides, np.empty(side), simplex))
 
     def _attempt(self, workspace: _Workspace, first: Array, second: Array, bounds: Bounds) -> Array:
         rows = self.collection.rows
@@ -112,12 +113,13 @@ def _solve_each(
         p, q = counts[tall], counts[1 - tall]
         if q == 0:
             bounds.upper[pair] = 0.0
-        elif p * q <= len(room.cost):
+        elif p * q <= _MOST_COSTS:
             supply, demand = room.amount[tall][:p], room.amount[1 - tall][:q]
-            _look_up_costs(paths, room, counts, tall)
-            upper = solve_bipartite(room.simplex, room.cost[: p * q], supply, demand)
+            shape = lay_out(room.simplex.prices, p, q)
+            _look_up_costs(paths, room, shape, tall)
+            upper = solve_bipartite(room.simplex, shape, supply, demand)
             bounds.upper[pair] = upper if _is_passable(paths, basis, supply, q) else np.inf
-            bounds.lower[pair] = _lower_bound(room, supply, demand)
+            bounds.lower[pair] = _lower_bound(room, shape, supply, demand)
             if pair < len(bounds.potential):
                 heights = room.simplex.prices.potential if tall else room.row_potential
                 _extend(paths, room.place[0][: counts[0]], heights, bounds.potential[pair])
@@ -137,12 +139,13 @@ def _take_sides(paths: Paths, room: Room) -> tuple[int, int]:
 
 
 @step
-def _look_up_costs(paths: Paths, room: Room, counts: tuple[int, int], transposed: int) -> None:
-    down, across = (1, counts[0]) if transposed else (counts[1], 1)
-    for i in range(counts[0]):
-        distance = paths.distance[room.place[0, i]]
-        for j in range(counts[1]):
-            room.cost[np.uint64(i * down + j * across)] = distance[room.place[1, j]]
+def _look_up_costs(paths: Paths, room: Room, shape: Shape, transposed: int) -> None:
+    n_from, n_to = (shape.columns, shape.rows) if transposed else (shape.rows, shape.columns)
+    for source in few(n_from):
+        distance = paths.distance[room.place[0, source]]
+        for target in few(n_to):
+            i, j = (target, source) if transposed else (source, target)
+            set_cost(room.simplex.prices, shape, i, j, distance[room.place[1, target]])
 
 
 @step
@@ -158,7 +161,7 @@ def _is_passable(paths: Paths, basis: Tableau, supply: Array, q: int) -> bool:
 
 
 @step
-def _lower_bound(room: Room, supply: Array, demand: Array) -> float:
+def _lower_bound(room: Room, shape: Shape, supply: Array, demand: Array) -> float:
     """Give the rows the best potential left to them. Returns the dual value, less rounding."""
     q, potential = len(demand), room.simplex.prices.potential
     value = size = 0.0
@@ -166,10 +169,7 @@ def _lower_bound(room: Room, supply: Array, demand: Array) -> float:
         value += potential[j] * demand[j]
         size += abs(potential[j]) * demand[j]
     for i in range(len(supply)):
-        height, cost = np.inf, room.cost[i * q : i * q + q]
-        for j in range(q):
-            height = min(height, cost[j] - potential[j])
-        room.row_potential[i] = height
+        height = room.row_potential[i] = least_reduced_cost(room.simplex.prices, shape, i)
         value += height * supply[i]
         size += abs(height) * supply[i]
     return value - 4 * _EPS * size

@@ -119,13 +119,13 @@ def total(_: Any, lanes: Any) -> Any:
 @_extending.intrinsic
 def equal(_: Any, lanes: Any, number: Any) -> Any:
     """The set of the lanes that hold `number`."""
+    return _operation(_types.int64, (lanes, lanes.dtype), partial(_compare, lanes, "=="))
 
-    def emit(code: Any, x: Any, y: Any) -> Any:
-        compare = code.icmp_signed if lanes.dtype == _types.int64 else code.fcmp_ordered
-        flags = compare("==", x, _spread(lanes, code, y))
-        return code.zext(code.bitcast(flags, ir.IntType(lanes.count)), _WHOLE)
 
-    return _operation(_types.int64, (lanes, lanes.dtype), emit)
+@_extending.intrinsic
+def at_most(_: Any, lanes: Any, number: Any) -> Any:
+    """The set of the lanes that hold no more than `number`."""
+    return _operation(_types.int64, (lanes, lanes.dtype), partial(_compare, lanes, "<="))
 
 
 @_extending.intrinsic
@@ -168,6 +168,12 @@ def _spread(lanes: _Lanes, code: Any, number: Any) -> Any:
 
 def _shuffle(code: Any, vector: Any, places: list[int]) -> Any:
     return code.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(places))(places))
+
+
+def _compare(lanes: _Lanes, relation: str, code: Any, vector: Any, number: Any) -> Any:
+    compare = code.icmp_signed if lanes.dtype == _types.int64 else code.fcmp_ordered
+    flags = compare(relation, vector, _spread(lanes, code, number))
+    return code.zext(code.bitcast(flags, ir.IntType(lanes.count)), _WHOLE)
 
 
 def _lesser(code: Any, new: Any, old: Any) -> Any:

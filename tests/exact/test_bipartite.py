@@ -4,13 +4,27 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
+from graphw1.exact.bipartite.prices import lay_out, set_cost
 from graphw1.exact.bipartite.solve import new_workspace, solve_bipartite
+from graphw1.runtime.jit import kernel
+
+
+@kernel
+def enter(prices, cost):
+    shape = lay_out(prices, cost.shape[0], cost.shape[1])
+    for i, j in np.ndindex(cost.shape):
+        set_cost(prices, shape, i, j, cost[i, j])
+    return shape
+
+
+def solve(work, cost, supply, demand):
+    return solve_bipartite(work, enter(work.prices, cost), supply, demand)
 
 
 def assert_optimal(work, cost, supply, demand):
     """Rebuild the plan from the basis, and check it against the potentials."""
     p, q = cost.shape
-    value = solve_bipartite(work, cost.ravel(), supply, demand)
+    value = solve(work, cost, supply, demand)
     plan = np.zeros((p, q))
     used = np.flatnonzero(work.basis.flow[: p + q])
     plan[work.basis.row[used], work.basis.column[used]] = work.basis.flow[used]
@@ -52,17 +66,17 @@ def test_one_workspace_solves_assignments_of_many_sizes():
     for n in (200, 3, 77, 1, 120):
         cost = rng.integers(0, 50, (n, n)).astype(float)
         best = cost[linear_sum_assignment(cost)].sum()
-        assert solve_bipartite(work, cost.ravel(), np.ones(n), np.ones(n)) == best
+        assert solve(work, cost, np.ones(n), np.ones(n)) == best
 
 
 def test_a_huge_idle_cost_does_not_blur_the_rest():
     rng = np.random.default_rng(1)
     cost = np.where(rng.random((30, 30)) < 0.5, 1e12, rng.random((30, 30)))
     best = cost[linear_sum_assignment(cost)].sum()
-    value = solve_bipartite(new_workspace(30, 30, 900), cost.ravel(), np.ones(30), np.ones(30))
+    value = solve(new_workspace(30, 30, 900), cost, np.ones(30), np.ones(30))
     assert value == pytest.approx(best, rel=1e-12)
 
 
 @pytest.mark.parametrize(("p", "q"), [(0, 0), (0, 2), (2, 0), (2, 3)])
 def test_no_mass_costs_nothing(p, q):
-    assert solve_bipartite(new_workspace(2, 3, 6), np.ones(p * q), np.zeros(p), np.zeros(q)) == 0
+    assert solve(new_workspace(2, 3, 6), np.ones((p, q)), np.zeros(p), np.zeros(q)) == 0

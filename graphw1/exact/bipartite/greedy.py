@@ -11,13 +11,13 @@ import numpy as np
 
 from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, price_row, untag
 from graphw1.exact.bipartite.tableau import Tableau, add_arc, clear, hang_column
-from graphw1.runtime.jit import Array, int64, step, uint32
-from graphw1.runtime.lanes import LANES, least, load, spread, store, total
+from graphw1.runtime.jit import Array, int64, step, trailing_zeros, uint32
+from graphw1.runtime.lanes import LANES, at_most, least, lesser, load, spread, store, total, where
 from graphw1.runtime.loops import few
 
 _ROUNDS = 30  # then there is no bar
 _BAR = 0.6  # its place between the lowest offer and the mean offer
-_FILLED, _LAST_ROW = 0, 1
+_FILLED, _WAITING, _LAST_ROW = range(3)
 
 
 class Greedy(NamedTuple):
@@ -25,18 +25,15 @@ class Greedy(NamedTuple):
 
     left: Array  # by row: the mass still to send
     centre: Array  # by row: its mean cost
-    offer: Array  # by row: its least price when it last looked
-    waiting: Array  # the rows with mass left
-    due: Array  # those of them under the bar
+    offer: Array  # by row: its least price when it last looked; NaN once it has no mass left
     weight: Array  # by row or by column, in a mean
     filled: Array  # the full columns, in order
-    tally: Array  # their number, and the row that ran out last
+    tally: Array  # their number, that of the rows with mass left, and the row that ran out last
 
 
 def new_greedy(rows: int, columns: int) -> Greedy:
     left, centre, offer, weight = np.empty((4, max(rows, columns) + LANES))
-    waiting, due, filled = np.empty((3, max(rows, columns)), np.uint32)
-    return Greedy(left, centre, offer, waiting, due, weight, filled, np.empty(2, np.int64))
+    return Greedy(left, centre, offer, weight, np.empty(columns, np.uint32), np.empty(3, np.int64))
 
 
 @step
@@ -46,18 +43,24 @@ def first_basis(
     """Set a basis and its potential."""
     clear(basis, shape)
     _take_means(plan, prices, shape, supply, demand)
-    plan.tally[_FILLED], plan.tally[_LAST_ROW] = 0, -1
+    plan.tally[_FILLED], plan.tally[_WAITING], plan.tally[_LAST_ROW] = 0, 0, -1
     for j in few(shape.columns):
         basis.flow[j] = demand[j]
+    store(plan.offer, shape.rows, spread(np.nan))
     for i in few(shape.rows):
-        plan.left[i], plan.waiting[i] = supply[i], i
-        _look(plan, prices, shape, i)
-    waiting, rounds = _drop_finished(plan, shape.rows), 0
-    while waiting:
-        bar = _bar(plan, waiting) if rounds < _ROUNDS else np.inf
-        for k in few(_list_due(plan, waiting, bar)):
-            _pour(plan, basis, prices, shape, int64(plan.due[k]), bar)
-        waiting, rounds = _drop_finished(plan, waiting), rounds + 1
+        plan.left[i], plan.offer[i] = supply[i], np.nan
+        if supply[i] > 0:
+            plan.tally[_WAITING] += 1
+            _look(plan, prices, shape, i)
+    for rounds_left in range(_ROUNDS, -1, -1):
+        if plan.tally[_WAITING] == 0:
+            break
+        bar = _bar(plan, shape) if rounds_left else np.inf
+        for first in few(shape.rows, 64):
+            due = _under(plan, shape, first, bar)
+            while due:
+                _pour(plan, basis, prices, shape, first + trailing_zeros(due), bar)
+                due &= due - 1
     _hang_columns(plan, basis, prices, shape)
 
 
@@ -99,30 +102,22 @@ def _look(plan: Greedy, prices: Prices, shape: Shape, i: int) -> None:
 
 
 @step
-def _bar(plan: Greedy, waiting: int) -> float:
-    mean, lowest = 0.0, np.inf
-    for k in few(waiting):
-        offer = plan.offer[plan.waiting[k]]
-        mean, lowest = mean + offer * (1 / waiting), min(lowest, offer)
-    return lowest + _BAR * max(mean - lowest, 0.0)
+def _bar(plan: Greedy, shape: Shape) -> float:
+    lowest, whole = spread(np.inf), spread(0.0)
+    for i in few(shape.rows, LANES):
+        offers = load(plan.offer, i)
+        lowest = lesser(offers, lowest)
+        whole = whole + where(at_most(offers, np.inf), offers, spread(0.0))
+    return least(lowest) + _BAR * max(total(whole) / plan.tally[_WAITING] - least(lowest), 0.0)
 
 
 @step
-def _list_due(plan: Greedy, waiting: int, bar: float) -> int:
-    count = int64(0)
-    for k in few(waiting):
-        plan.due[uint32(count)] = plan.waiting[k]
-        count += plan.offer[plan.waiting[k]] <= bar
-    return count
-
-
-@step
-def _drop_finished(plan: Greedy, waiting: int) -> int:
-    count = int64(0)
-    for k in few(waiting):
-        i = plan.waiting[uint32(count)] = plan.waiting[k]
-        count += plan.left[i] > 0
-    return count
+def _under(plan: Greedy, shape: Shape, first: int, bar: float) -> int:
+    """The set of those among 64 rows whose offer is under the bar."""
+    rows = 0
+    for i in few(min(shape.rows - first, 64), LANES):
+        rows |= at_most(load(plan.offer, first + i), bar) << i
+    return rows
 
 
 @step
@@ -136,7 +131,9 @@ def _pour(plan: Greedy, basis: Tableau, prices: Prices, shape: Shape, i: int, ba
             if left <= room or plan.tally[_FILLED] == shape.columns - 1:
                 add_arc(basis, shape, slot, i, j, left, length)
                 basis.upward[uint32(slot >> 6)] |= 1 << (slot & 63)
-                basis.flow[uint32(j)], plan.left[row], plan.tally[_LAST_ROW] = room - left, 0.0, i
+                basis.flow[uint32(j)], plan.offer[row] = room - left, np.nan
+                plan.tally[_LAST_ROW] = i
+                plan.tally[_WAITING] -= 1
                 return
             _fill(plan, basis, prices, shape, i, j)
             plan.left[row] = left - room

@@ -9,7 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.runtime.jit import Array, int64, step
-from graphw1.runtime.lanes import LANES, Lanes, count_from, lesser, load, reinterpret
+from graphw1.runtime.lanes import (
+    LANES,
+    Lanes,
+    count_from,
+    least,
+    lesser,
+    load,
+    reinterpret,
+    spread,
+    store,
+)
 from graphw1.runtime.loops import few
 
 _COLUMN_BITS, _TAG_BITS = 20, 23
@@ -28,20 +38,31 @@ class Prices(NamedTuple):
 
 
 @step
-def enter_costs(prices: Prices, cost: Array, rows: int, columns: int) -> Shape:
-    """Copy a table whose rows follow each other without gaps."""
+def lay_out(prices: Prices, rows: int, columns: int) -> Shape:
+    """Start a table, whose costs the caller then enters with `set_cost`."""
     stride = columns + -columns % LANES
-    for i in range(rows):
-        for j in range(stride - LANES, stride):
-            prices.cost[np.uint64(i * stride + j)] = 0.0
-        for j in range(columns):
-            prices.cost[np.uint64(i * stride + j)] = cost[np.uint64(i * columns + j)]
+    for i in few(rows if columns else 0):
+        store(prices.cost, (i + 1) * stride - LANES, spread(0.0))
     return Shape(rows, columns, stride, (rows + columns + 63) >> 6)
+
+
+@step
+def set_cost(prices: Prices, shape: Shape, i: int, j: int, cost: float) -> None:
+    prices.cost[np.uint64(i * shape.stride + j)] = cost
 
 
 @step
 def cost_of(prices: Prices, shape: Shape, i: int, j: int) -> float:
     return prices.cost[np.uint64(i * shape.stride + j)]
+
+
+@step
+def least_reduced_cost(prices: Prices, shape: Shape, i: int) -> float:
+    """The highest potential that row i may have."""
+    best = spread(np.inf)
+    for j in few(shape.stride, LANES):
+        best = lesser(load(prices.cost, i * shape.stride + j) - load(prices.potential, j), best)
+    return least(best)
 
 
 @step

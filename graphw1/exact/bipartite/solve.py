@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.exact.bipartite.greedy import Greedy, first_basis, new_greedy
-from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, enter_costs, price_row, untag
+from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, price_row, untag
 from graphw1.exact.bipartite.tableau import Tableau, home, new_tableau, pivot, sum_along_path
 from graphw1.runtime.jit import Array, kernel, step
 from graphw1.runtime.lanes import LANES, aligned, least, spread
@@ -31,21 +31,16 @@ def new_workspace(rows: int, columns: int, cells: int) -> Workspace:
 
 
 @kernel
-def solve_bipartite(work: Workspace, cost: Array, supply: Array, demand: Array) -> float:
-    """The least cost of moving `supply` to `demand`, at ``cost[i * len(demand) + j]`` a unit.
+def solve_bipartite(work: Workspace, shape: Shape, supply: Array, demand: Array) -> float:
+    """The least cost of moving `supply` to `demand`, at the costs in ``work.prices``.
 
     Costs are finite, masses are not negative, and the totals agree up to rounding. Afterwards the
-    plan is in the first ``len(supply) + len(demand)`` slots of ``work.basis``, and the columns'
+    plan is in the first ``rows + columns`` slots of ``work.basis``, and the columns'
     side of its proof in ``work.prices.potential``, to about 1e-13 of the largest cost in use.
-
-    >>> cost = np.array([0.0, 2.0, 1.0, 5.0])
-    >>> solve_bipartite(new_workspace(2, 2, 4), cost, np.ones(2), np.array([1.5, 0.5]))
-    2.0
     """
-    if len(supply) == 0 or len(demand) == 0:
+    if shape.rows == 0 or shape.columns == 0:
         return 0.0
     prices, basis, greedy = work
-    shape = enter_costs(prices, cost, len(supply), len(demand))
     first_basis(greedy, basis, prices, shape, supply, demand)
     # A poor basis on the way may hold far larger numbers than the last, and so blur its potential.
     while _optimize(basis, prices, shape) > 16 * _largest(prices.potential, shape):
