@@ -146,8 +146,9 @@ def wasserstein(
             ConvergenceWarning,
             stacklevel=2,
         )
+    if (xp := namespace(a, b)) is np:
+        return transport
     arrays = ("flow", "potential", "unmatched", "a", "b")
-    xp = namespace(a, b)
     return replace(transport, **{name: xp.asarray(getattr(transport, name)) for name in arrays})
 
 

@@ -117,7 +117,7 @@ def _as_count(network: Network, n_communities: int) -> int:
     if count > network.n:
         raise InputError(f"n_communities is {count}, but the graph has only {network.n} nodes")
     if count < network.n_components:
-        isolated = np.count_nonzero(np.diff(network.incident.start) == 0)
+        isolated = np.count_nonzero(network.degree == 0)
         raise InputError(
             f"n_communities is {count}, but the graph has {network.n_components} components "
             f"({isolated} of them single nodes), and no community spans two: ask for at least "

@@ -24,22 +24,13 @@ def coarsen(network: Network) -> Coarsening | None:
     Returns None where that does not pay: on small networks and forests, and on those that are
     unlike a mesh, whose edges hardly get fewer.
     """
-    components = network.n_components
-    if network.n - components < SMALL or network.m + components == network.n or has_hubs(network):
+    if network.n - network.n_components < SMALL or network.is_forest or network.has_hubs:
         return None
     count, cluster, radius, inner = _match(network.incident)
     tail, head, length, bridge = _contract(network.incident, count, cluster, radius)
     if len(tail) > _SHRINK * network.m:
         return None
     return Coarsening(Network(count, tail, head, length, False), cluster, inner, bridge)
-
-
-def has_hubs(network: Network) -> bool:
-    """Whether degrees vary widely, leaving aside one node, which may be a penalty's ground."""
-    degree = np.diff(network.incident.start).astype(np.float64)
-    degree[degree.argmax()] = 0.0
-    degree = degree[degree > 0]
-    return bool(len(degree) * (degree * degree).sum() > 1.5 * degree.sum() ** 2)
 
 
 @kernel

@@ -6,9 +6,11 @@ import numpy as np
 
 from graphw1.exact.basis import Edges, Pieces, Tree, exchange, set_slope
 from graphw1.runtime.jit import Array, int64, step
+from graphw1.runtime.loops import few
 
 EPS = 2.0**-52
 REFUSED, STEPPED, LEAPT = 0, 1, 2
+_CLIMB = 32
 _MANY = 32  # a leap must promise to save this many pivots
 
 
@@ -53,6 +55,26 @@ def pivot(
         for i in range(n_down + n_up):
             set_slope(edges, tree, down[i] if i < n_down else up[i - n_down])
     return LEAPT if leap else STEPPED
+
+
+@step
+def rehang(edges: Edges, tree: Tree, pieces: Pieces, cycle: Cycle, u: int, v: int, e: int) -> bool:
+    """The pivot that moves no mass, as the edge above u is empty: hang u from v instead.
+
+    It needs no cycle, only a short climb to see that v is not below u. Returns whether it was made.
+    """
+    if tree.flow[u] != 0:
+        return False
+    above = v
+    for _ in few(_CLIMB):
+        if above == u or tree.parent[above] == above:
+            break
+        above = tree.parent[above]
+    if above == u or tree.parent[above] != above:
+        return False
+    cycle.down[0] = u
+    exchange(edges, tree, pieces, cycle.down[:1], v, e, int64(0))
+    return True
 
 
 @step

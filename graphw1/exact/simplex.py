@@ -19,19 +19,23 @@ from graphw1.exact.basis import (
     plant,
     read_potential,
 )
-from graphw1.exact.pivot import EPS, LEAPT, Cycle, pivot
+from graphw1.exact.pivot import EPS, LEAPT, STEPPED, Cycle, pivot, rehang
 from graphw1.graph.forest import Forest, hang
 from graphw1.graph.network import Network
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 _TIGHT = 1 + 1e-12  # an edge is violated if the potential falls by more than this times its length
+_DOUBT = 1e-8  # of the highest potential: a smaller gain is checked by summing round its cycle
 _GRADES = 64  # of violation, four to a factor of two
 _STEPS_PER_CALL = 30_000_000  # then Python, and so Ctrl-C, gets a turn
 
 
 class Pricing(NamedTuple):
+    units: Array  # by node
     potential: Array  # by node
-    violated: Array  # edges
+    entry: Array  # by node: its latest place in the list, if `sender` agrees
+    violated: Array  # a list of edges
+    sender: Array  # by place in the list: the end whose potential is too high
     violation: Array
     queue: Array  # the violated edges, worst first
     grade_start: Array
@@ -47,8 +51,7 @@ def optimize(
     n, m = network.n, network.m
     edges, roots = Edges(network.tail, network.head, network.length, toll), forest.roots
     tree, pieces = new_basis(n)
-    lists, paths = np.empty((2, m + 1), np.uint32), np.empty((2, n + 1), np.uint32)
-    pricing = Pricing(np.empty(n), lists[0], np.empty(m), lists[1], np.empty(_GRADES + 1, np.int64))
+    pricing, paths = _new_pricing(units, m), np.empty((2, n + 1), np.uint32)
     cycle = Cycle(paths[0], paths[1], np.zeros(n, np.int64), np.ones(1, np.int64))
     scarce = n // 50 if rough else 0
     allowed = 6 * n + m + 20_000  # steps over pieces that cost about as much as planting again
@@ -59,6 +62,15 @@ def optimize(
             forest = hang(n, network.tail, network.head, tree.edge[tree.edge >= 0], roots)
         if finished and (rough or not pivots):  # only fresh potentials are precise enough to tell
             return forest, pricing.potential
+
+
+def _new_pricing(units: Array, m: int) -> Pricing:
+    potential, entry = np.empty(len(units)), np.zeros(len(units), np.uint32)
+    (violated, sender, queue), grades = (
+        np.empty((3, m + 1), np.uint32),
+        np.empty(_GRADES + 1, np.int64),
+    )
+    return Pricing(units, potential, entry, violated, sender, np.empty(m), queue, grades)
 
 
 @kernel
@@ -77,6 +89,7 @@ def _rounds(
     Returns the number of pivots, and whether the second happened.
     """
     pivots, wear, stop = 0, 0, cycle.clock[0] + _STEPS_PER_CALL
+    doubt = _DOUBT * _highest(pieces.potential)
     while True:
         read_potential(tree, pieces, cycle.up, pricing.potential)
         before, stale = pivots, False
@@ -90,13 +103,24 @@ def _rounds(
                 u, v, fall, cost = v, u, -fall, cost + edges.toll
             if fall <= cost * _TIGHT:
                 continue
-            outcome = pivot(edges, tree, pieces, cycle, u, v, e, cost)
+            if fall - cost > doubt and rehang(edges, tree, pieces, cycle, u, v, e):
+                outcome = STEPPED
+            else:
+                outcome = pivot(edges, tree, pieces, cycle, u, v, e, cost)
             pivots, stale = pivots + (outcome > 0), stale or outcome == LEAPT
             worn = wear > allowed or cycle.clock[0] > stop or is_full(pieces)
             if outcome and worn:
                 return pivots, False
         if stale or pivots - before <= scarce:
             return pivots, not stale
+
+
+@step
+def _highest(potential: Array) -> float:
+    highest = 0.0
+    for height in potential:
+        highest = max(highest, abs(height))
+    return highest
 
 
 @step
@@ -113,9 +137,21 @@ def _price(edges: Edges, pricing: Pricing) -> int:
         fall = height - phi[uint32(edges.head[edge])]
         violation = max(fall, -fall - edges.toll) - edges.length[edge]
         if violation > 4 * EPS * abs(height):
-            pricing.violated[count], pricing.violation[count] = edge, violation
-            count, worst = count + 1, max(worst, violation)
+            sender = uint32(edges.tail[edge] if fall > 0 else edges.head[edge])
+            count, worst = _list(pricing, count, edge, sender, violation), max(worst, violation)
     _queue_by_grade(pricing, count, worst)
+    return count
+
+
+@step
+def _list(pricing: Pricing, count: int, edge: int, sender: int, violation: float) -> int:
+    """Add a violated edge. Of those from a node without mass, the worst stands for all."""
+    at = pricing.entry[sender]
+    if pricing.units[sender] or at >= count or pricing.sender[at] != sender:
+        at = pricing.entry[sender] = uint32(count)
+        pricing.sender[at], pricing.violation[at], count = sender, 0.0, count + 1
+    pricing.violated[at] = edge if violation > pricing.violation[at] else pricing.violated[at]
+    pricing.violation[at] = max(violation, pricing.violation[at])
     return count
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphw1.exact.coarsen import SMALL, coarsen, has_hubs
+from graphw1.exact.coarsen import SMALL, coarsen
 from graphw1.exact.primal_dual import primal_dual
 from graphw1.exact.simplex import optimize
 from graphw1.exact.start import first_forest
@@ -45,13 +45,13 @@ def _by_primal_dual(
     network: Network, supply: Array, units: Array, exponent: int
 ) -> Certificate | None:
     """The answer for a small world whose lengths are small multiples of the shortest, or None."""
-    if network.n < _TINY or network.m + network.n_components == network.n:
+    if network.n < _TINY or network.is_forest:
         return None
     unit = network.length.min()
     if not 0 < network.length.max() <= _FEW_STEPS * unit:
         return None
     cost = np.rint(network.length / unit).astype(np.uint8)
-    small_world = has_hubs(network) or network.n >= SMALL  # or it would have been coarsened
+    small_world = network.has_hubs or network.n >= SMALL  # or it would have been coarsened
     if not small_world or np.abs(cost * unit - network.length).max() > 1e-14 * unit:
         return None
     if (solved := primal_dual(network, cost, units)) is None:

@@ -18,14 +18,14 @@ def first_forest(
     network: Network, units: Array, roots: Array, coarser: Coarsening | None
 ) -> Forest:
     """A forest near the optimum, found without regard to directions."""
-    if network.m + len(roots) == network.n:
+    if network.is_forest:
         edges = np.arange(network.m, dtype=np.int32)
     elif coarser is not None:
         edges = _from_coarser(coarser, units, roots)
     elif np.count_nonzero(units) > _LARGE and (forest := _from_rounded(network, units, roots)):
         return forest
     else:
-        hubs = heaviest_nodes(network, np.diff(network.incident.start).astype(np.float64))
+        hubs = heaviest_nodes(network, network.degree.astype(np.float64))
         _, via = distances_from(network.incident, hubs)
         edges = via[via >= 0]
     return hang(network.n, network.tail, network.head, edges, roots)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.graph.network import Network, find_set
-from graphw1.runtime.jit import Array, kernel
+from graphw1.runtime.jit import Array, kernel, uint32
 
 # A subtree whose masses cancel to within this share is balanced: the rest is rounding error.
 _CANCELLED = 8 * 2.0**-52
@@ -59,25 +59,26 @@ def hang(n: int, tail: Array, head: Array, edges: Array, roots: Array) -> Forest
     degree = np.zeros(n, np.int32)
     edge = np.zeros(n, np.int32)  # the XOR of a node's edges: once it is a leaf, its only edge
     parent = np.empty(n, np.int32)
-    for e in edges:
-        for v in (tail[e], head[e]):
+    for k in range(len(edges)):
+        e = uint32(edges[k])
+        for v in (uint32(tail[e]), uint32(head[e])):
             degree[v] += 1
             edge[v] ^= e
-    for v in roots:
-        degree[v] = -1
+    for root in roots:
+        degree[root] = -1
     order, count = np.empty(len(edges), np.int32), 0
     for leaf in range(n):
-        v = leaf
+        v = uint32(leaf)
         while degree[v] == 1:
-            e = edge[v]
-            above = tail[e] ^ head[e] ^ v
+            e = uint32(edge[v])
+            above = uint32(tail[e] ^ head[e] ^ v)
             parent[v], order[count], degree[v] = above, v, 0
             count += 1
             edge[above] ^= e
             degree[above] -= 1
             v = above
-    for v in roots:
-        parent[v], edge[v] = v, -1
+    for root in roots:
+        parent[root], edge[root] = root, -1
     return Forest(parent, edge, order, roots)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 
 class Heap(NamedTuple):
@@ -25,13 +25,13 @@ def new_heap(n: int) -> Heap:
 @step
 def push(heap: Heap, size: int, v: int, key: float) -> int:
     """Insert v, or lower its key. Returns the new size."""
-    i = heap.slot[v]
+    i = int64(heap.slot[uint32(v)])
     if i < 0:
         i = size
         size += 1
-    while i > 0 and heap.key[(i - 1) >> 2] > key:
+    while i > 0 and heap.key[uint32(i - 1) >> 2] > key:
         above = (i - 1) >> 2
-        _place(heap, i, heap.node[above], heap.key[above])
+        _place(heap, i, heap.node[uint32(above)], heap.key[uint32(above)])
         i = above
     _place(heap, i, v, key)
     return size
@@ -46,13 +46,14 @@ def pop(heap: Heap, size: int) -> tuple[int, int]:
     i = int64(0)
     while 4 * i + 1 < size:
         least = 4 * i + 1
-        least_key = heap.key[least]
-        for child in range(least + 1, min(least + 4, size)):
-            least = child if heap.key[child] < least_key else least
-            least_key = min(least_key, heap.key[child])
+        least_key = heap.key[uint32(least)]
+        for k in range(2, 5):
+            child = min(4 * i + k, size - 1)
+            least = child if heap.key[uint32(child)] < least_key else least
+            least_key = min(least_key, heap.key[uint32(child)])
         if least_key >= key:
             break
-        _place(heap, i, heap.node[least], least_key)
+        _place(heap, i, heap.node[uint32(least)], least_key)
         i = least
     _place(heap, i, v, key)
     heap.slot[top] = -1
@@ -61,4 +62,4 @@ def pop(heap: Heap, size: int) -> tuple[int, int]:
 
 @step
 def _place(heap: Heap, i: int, v: int, key: float) -> None:
-    heap.key[i], heap.node[i], heap.slot[v] = key, v, i
+    heap.key[uint32(i)], heap.node[uint32(i)], heap.slot[uint32(v)] = key, v, i

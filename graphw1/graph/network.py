@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.runtime.jit import Array, kernel, step
+from graphw1.runtime.jit import Array, kernel, step, uint32
 
 
 class Adjacency(NamedTuple):
@@ -60,6 +60,23 @@ class Network:
     def n_components(self) -> int:
         return int(self.component.max(initial=-1)) + 1
 
+    @property
+    def is_forest(self) -> bool:
+        """Whether there is no cycle, whatever the directions."""
+        return self.m + self.n_components == self.n
+
+    @cached_property
+    def degree(self) -> Array:
+        """The number of edges at each node, whatever their directions."""
+        return np.diff(self.incident.start)
+
+    @cached_property
+    def has_hubs(self) -> bool:
+        """Whether degrees vary widely, leaving aside one node, which may be a penalty's ground."""
+        degree = self.degree.astype(np.float64)
+        degree[degree.argmax()] = 0.0
+        return bool(np.count_nonzero(degree) * (degree * degree).sum() > 1.5 * degree.sum() ** 2)
+
     def with_lengths(self, length: Array) -> "Network":
         """The same edges with other lengths."""
         return Network(self.n, self.tail, self.head, length, self.directed)
@@ -79,10 +96,11 @@ class Network:
 @step
 def find_set(leader: Array, v: int) -> int:
     """The representative of v in a union-find forest, halving the path on the way."""
-    while leader[v] != v:
-        leader[v] = leader[leader[v]]
-        v = leader[v]
-    return v
+    at = uint32(v)
+    while leader[at] != at:
+        leader[at] = leader[uint32(leader[at])]
+        at = uint32(leader[at])
+    return at
 
 
 @kernel
@@ -107,8 +125,8 @@ def _components(n: int, tail: Array, head: Array) -> Array:
 def _group_arcs(n: int, tail: Array, head: Array, length: Array, both_ways: bool) -> Adjacency:
     start = np.zeros(n + 2, np.int32)
     for e in range(len(tail)):
-        start[tail[e] + 2] += 1
-        start[head[e] + 2] += both_ways
+        start[uint32(tail[e] + 2)] += 1
+        start[uint32(head[e] + 2)] += both_ways
     for v in range(n):
         start[v + 2] += start[v + 1]
     count = start[n + 1]
@@ -118,8 +136,8 @@ def _group_arcs(n: int, tail: Array, head: Array, length: Array, both_ways: bool
     for e in range(len(tail)):
         u, v = tail[e], head[e]
         for _ in range(1 + both_ways):
-            k = start[u + 1]
-            start[u + 1] += 1
+            k = uint32(start[uint32(u + 1)])
+            start[uint32(u + 1)] = k + 1
             arcs.neighbor[k], arcs.length[k], arcs.edge[k] = v, length[e], e
             u, v = v, u
     return arcs

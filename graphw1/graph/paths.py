@@ -4,7 +4,7 @@ import numpy as np
 
 from graphw1.graph.heap import Heap, new_heap, pop, push
 from graphw1.graph.network import Adjacency
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, kernel, step, uint32
 
 
 def distances_from(arcs: Adjacency, sources: Array | int) -> tuple[Array, Array]:
@@ -36,12 +36,12 @@ def dijkstra(arcs: Adjacency, label: Array) -> Array:
 @step
 def _relax(arcs: Adjacency, label: Array, via: Array, heap: Heap, size: int, u: int) -> int:
     here = label[u]
-    for k in range(arcs.start[u], arcs.start[u + 1]):
-        v, length = arcs.neighbor[k], arcs.length[k]
+    for k in range(uint32(arcs.start[u]), uint32(arcs.start[u + 1])):
+        v, length = uint32(arcs.neighbor[k]), arcs.length[k]
         if label[v] - here > length:
             reach = here + length
             if reach - here > length:
                 reach = np.nextafter(reach, -np.inf)
             label[v], via[v] = reach, arcs.edge[k]
-            size = push(heap, size, v, reach)
+            size = push(heap, size, int64(v), reach)
     return size

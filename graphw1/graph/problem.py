@@ -11,6 +11,7 @@ from graphw1.graph.network import Network
 from graphw1.graph.weights import LONGEST
 from graphw1.runtime.jit import Array
 
+_EPS = 2.0**-52
 _LAST_DIGITS = 1e-15  # the share of a total that summing it in float64 leaves in doubt
 _PENALTY_ADVICE = "pass penalty= to create and destroy mass at a price"
 
@@ -90,8 +91,8 @@ def stranded_error(problem: Problem, nodes: Array) -> InfeasibleError:
 
 def _trimmed(network: Network, supply: Array, excess: Array) -> Array:
     """`supply`, with the heavier side of each component scaled down by its `excess`."""
-    if not excess.any():
-        return supply
+    if (np.abs(excess) <= _EPS * network.component_sums(np.abs(supply))).all():
+        return supply  # scaling would leave as large an error
     heavier = np.sign(supply) * np.sign(excess)[network.component] > 0
     heavy = network.component_sums(np.where(heavier, supply, 0.0))
     light = network.component_sums(np.where(heavier, 0.0, supply))

@@ -26,8 +26,7 @@ def entropic_solver(collection: Collection, tol: float, backend: str) -> Solver:
 def exact_solver(collection: Collection, n_pairs: float, n_jobs: int, progress: bool) -> Solver:
     """The exact solver for about `n_pairs` pairs. It may spend `n_jobs` threads on preparing."""
     network = collection.network
-    is_forest = network.m + network.n_components == network.n
-    if is_forest and not network.directed and collection.penalty is None:
+    if network.is_forest and not network.directed and collection.penalty is None:
         return TreeSolver(collection)
     general, warm = 1e-3 + 8e-7 * (network.n + network.m), _guess_for_warm(collection)
     supports = _guess_for_supports(collection, max(n_pairs, 1))

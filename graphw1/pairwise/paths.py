@@ -29,7 +29,7 @@ class Atlas(NamedTuple):
 
 def new_atlas(network: Network, targets: Array) -> Atlas:
     """Try sweeps on a sample. Paths tend to run in towards a hub and out again, so they do too."""
-    hub = int(np.diff(network.incident.start).argmax())
+    hub = int(network.degree.argmax())
     inwards = np.argsort(-distances_from(network.incident, hub)[0], kind="stable")
     atlas = Atlas(network.outgoing, network.incoming, targets, inwards, False)
     if len(targets) < 4 * LANES:
