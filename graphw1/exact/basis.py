@@ -15,6 +15,7 @@ import numpy as np
 
 from graphw1.graph.forest import Forest
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
+from graphw1.runtime.loops import few
 
 _MAX_PIECES = 2**16 - 1
 
@@ -44,6 +45,7 @@ class Pieces(NamedTuple):
     label: Array  # by place: its piece
     size: Array  # by place: its subtree's size when planted
     potential: Array  # by place: as planted
+    by_node: Array  # the same in the network's numbering, so that reading it scatters nothing
     anchor: Array  # by piece: the place that it hangs from
     lift: Array  # by piece: how far it has risen since, less how far its anchor has
     seen: Array  # by piece: when a walk last passed
@@ -59,6 +61,7 @@ def new_basis(n: int) -> tuple[Tree, Pieces]:
         label=np.empty(n, np.uint16),
         size=places[2],
         potential=np.empty(n),
+        by_node=np.empty(n),
         anchor=np.empty(most, np.uint32),
         lift=np.empty(most),
         seen=np.zeros(most, np.int64),
@@ -85,6 +88,7 @@ def plant(edges: Edges, forest: Forest, units: Array, tree: Tree, pieces: Pieces
         if tree.edge[at] >= 0:
             set_slope(edges, tree, uint32(at))
             pieces.potential[at] = pieces.potential[tree.parent[at]] + tree.slope[at]
+        pieces.by_node[tree.node[at]] = pieces.potential[at]
     pieces.counters[0] = 1
     return place
 
@@ -161,7 +165,7 @@ def fall_between(pieces: Pieces, u: int, v: int) -> tuple[float, int]:
 
 
 @step
-def read_potential(tree: Tree, pieces: Pieces, stack: Array, potential: Array) -> None:
+def read_potential(place: Array, pieces: Pieces, stack: Array, potential: Array) -> None:
     """Write every node's present potential, in the network's numbering."""
     pieces.counters[1] += 1
     now = pieces.counters[1]
@@ -175,8 +179,8 @@ def read_potential(tree: Tree, pieces: Pieces, stack: Array, potential: Array) -
         for i in range(depth - 1, -1, -1):
             risen += pieces.lift[stack[i]]
             pieces.height[stack[i]] = risen
-    for v in range(len(potential)):
-        potential[tree.node[v]] = pieces.potential[v] + pieces.height[pieces.label[v]]
+    for v in few(len(potential)):
+        potential[v] = pieces.by_node[v] + pieces.height[pieces.label[place[v]]]
 
 
 @step

@@ -19,7 +19,7 @@ from graphw1.exact.basis import (
     plant,
     read_potential,
 )
-from graphw1.exact.pivot import EPS, LEAPT, STEPPED, Cycle, pivot, rehang
+from graphw1.exact.pivot import EPS, LEAPT, REFUSED, STEPPED, Cycle, pivot, rehang
 from graphw1.graph.forest import Forest, hang
 from graphw1.graph.network import Network
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
@@ -28,6 +28,9 @@ _TIGHT = 1 + 1e-12  # an edge is violated if the potential falls by more than th
 _DOUBT = 1e-8  # of the highest potential: a smaller gain is checked by summing round its cycle
 _GRADES = 64  # of violation, four to a factor of two
 _STEPS_PER_CALL = 30_000_000  # then Python, and so Ctrl-C, gets a turn
+
+_SETTLED, _WORN, _PAUSED = range(3)  # why the rounds stopped
+_PIVOTS, _STEPS_LEFT = 0, 1  # a planting's tally: its pivots, and the steps over pieces left to it
 
 
 class Pricing(NamedTuple):
@@ -53,14 +56,16 @@ def optimize(
     tree, pieces = new_basis(n)
     pricing, paths = _new_pricing(units, m), np.empty((2, n + 1), np.uint32)
     cycle = Cycle(paths[0], paths[1], np.zeros(n, np.int64), np.ones(1, np.int64))
-    scarce = n // 50 if rough else 0
-    allowed = 6 * n + m + 20_000  # steps over pieces that cost about as much as planting again
+    scarce = n // 500 if rough else 0
     while True:
-        place = plant(edges, forest, units, tree, pieces)
-        pivots, finished = _rounds(edges, place, tree, pieces, pricing, cycle, scarce, allowed)
-        if pivots:
+        place, status = plant(edges, forest, units, tree, pieces), _PAUSED
+        tally = np.array([0, 6 * n + m + 20_000])  # so many steps cost about as much as planting
+        while status == _PAUSED:
+            status = _rounds(edges, place, tree, pieces, pricing, cycle, scarce, tally)
+        if tally[_PIVOTS]:
             forest = hang(n, network.tail, network.head, tree.edge[tree.edge >= 0], roots)
-        if finished and (rough or not pivots):  # only fresh potentials are precise enough to tell
+        # Only fresh potentials are precise enough to tell that a forest is optimal.
+        if status == _SETTLED and (rough or not tally[_PIVOTS]):
             return forest, pricing.potential
 
 
@@ -82,37 +87,54 @@ def _rounds(
     pricing: Pricing,
     cycle: Cycle,
     scarce: int,
-    allowed: int,
-) -> tuple[int, bool]:
-    """Pivot until the walks over pieces exceed `allowed`, or a round has at most `scarce` pivots.
-
-    Returns the number of pivots, and whether the second happened.
-    """
-    pivots, wear, stop = 0, 0, cycle.clock[0] + _STEPS_PER_CALL
-    doubt = _DOUBT * _highest(pieces.potential)
-    while True:
-        read_potential(tree, pieces, cycle.up, pricing.potential)
-        before, stale = pivots, False
+    tally: Array,
+) -> int:
+    """Pivot until a round has at most `scarce` pivots, the pieces are worn, or time is up."""
+    stop, doubt = cycle.clock[0] + _STEPS_PER_CALL, _DOUBT * _highest(pieces.potential)
+    while cycle.clock[0] < stop:
+        read_potential(place, pieces, cycle.up, pricing.potential)
+        pivots, stale = 0, False
         cycle.clock[0] += len(edges.tail) // 4
         for i in range(_price(edges, pricing)):
-            e = pricing.queue[i]
-            u, v, cost = place[uint32(edges.tail[e])], place[uint32(edges.head[e])], edges.length[e]
-            fall, steps = fall_between(pieces, u, v)
-            wear += steps
-            if fall < 0:
-                u, v, fall, cost = v, u, -fall, cost + edges.toll
-            if fall <= cost * _TIGHT:
+            outcome = _try_edge(edges, place, tree, pieces, cycle, pricing.queue[i], doubt, tally)
+            if outcome == REFUSED:
                 continue
-            if fall - cost > doubt and rehang(edges, tree, pieces, cycle, u, v, e):
-                outcome = STEPPED
-            else:
-                outcome = pivot(edges, tree, pieces, cycle, u, v, e, cost)
-            pivots, stale = pivots + (outcome > 0), stale or outcome == LEAPT
-            worn = wear > allowed or cycle.clock[0] > stop or is_full(pieces)
-            if outcome and worn:
-                return pivots, False
-        if stale or pivots - before <= scarce:
-            return pivots, not stale
+            pivots, stale, tally[_PIVOTS] = (
+                pivots + 1,
+                stale or outcome == LEAPT,
+                tally[_PIVOTS] + 1,
+            )
+            if tally[_STEPS_LEFT] < 0 or is_full(pieces):
+                return _WORN
+            if cycle.clock[0] >= stop:
+                return _WORN if stale else _PAUSED
+        if stale or pivots <= scarce:
+            return _WORN if stale else _SETTLED
+    return _PAUSED
+
+
+@step
+def _try_edge(
+    edges: Edges,
+    place: Array,
+    tree: Tree,
+    pieces: Pieces,
+    cycle: Cycle,
+    e: int,
+    doubt: float,
+    tally: Array,
+) -> int:
+    """Pivot on an edge if it is still violated."""
+    u, v, cost = place[uint32(edges.tail[e])], place[uint32(edges.head[e])], edges.length[e]
+    fall, steps = fall_between(pieces, u, v)
+    tally[_STEPS_LEFT] -= steps
+    if fall < 0:
+        u, v, fall, cost = v, u, -fall, cost + edges.toll
+    if fall <= cost * _TIGHT:
+        return REFUSED
+    if fall - cost > doubt and rehang(edges, tree, pieces, cycle, u, v, e):
+        return STEPPED
+    return pivot(edges, tree, pieces, cycle, u, v, e, cost)
 
 
 @step
