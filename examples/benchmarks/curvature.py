@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from examples.benchmarks.harness import (
     Timed,
     geometric_mean,
     in_fresh_process,
+    in_turns,
     row,
     table,
     timed,
@@ -67,8 +69,8 @@ def _peer(graph: nx.Graph, rounds: int = 0) -> Timed:
     return Timed(seconds, np.array([found[u][v][name] for u, v in graph.edges]))
 
 
-def _ours(graph: nx.Graph, threads: int) -> Timed:
-    return timed(lambda: gw.ollivier_ricci(graph, measure="exponential", n_jobs=threads).values)
+def _ours(graph: nx.Graph, threads: int) -> np.ndarray:
+    return gw.ollivier_ricci(graph, measure="exponential", n_jobs=threads).values
 
 
 def _against_peer(kind: str, graphs: Iterator[tuple[str, gw.Graph]]) -> None:
@@ -80,11 +82,19 @@ def _against_peer(kind: str, graphs: Iterator[tuple[str, gw.Graph]]) -> None:
     ratios = []
     for name, graph in graphs:
         given = _as_networkx(graph)
-        ours, peer = _ours(given, CORES), _peer(given)
+        ours, peer = timed(partial(_ours, given, CORES), patience=8), _peer(given)
         ratios.append(peer.seconds / ours.seconds)
         difference = float(np.abs(ours.value - peer.value).max())
-        gain = _ours(graph, 1).seconds / _ours(graph, CORES).seconds
-        row(name, f"{graph.n_edges:,}", ours.seconds, peer.seconds, ratios[-1], difference, gain)
+        one, two = in_turns(*(partial(_ours, graph, threads) for threads in (1, CORES)))
+        row(
+            name,
+            f"{graph.n_edges:,}",
+            ours.seconds,
+            peer.seconds,
+            ratios[-1],
+            difference,
+            one / two,
+        )
     row("Geometric mean", "", "", "", geometric_mean(ratios), "", "")
 
 

@@ -1,5 +1,6 @@
 """Flow-Sinkhorn against LEMON, its own plain iteration and POT; its backends and its batches."""
 
+import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +10,16 @@ import numpy as np
 
 import graphw1 as gw
 from examples.benchmarks import problems
-from examples.benchmarks.harness import Options, Timed, geometric_mean, number, row, table, timed
+from examples.benchmarks.harness import (
+    Options,
+    Timed,
+    geometric_mean,
+    in_turns,
+    number,
+    row,
+    table,
+    timed,
+)
 from examples.benchmarks.problems import Case
 from graphw1.entropic import ascent
 from graphw1.entropic.backends import new_engine
@@ -30,6 +40,7 @@ def run(options: Options) -> None:
     against_lemon(five)
     on_roads(options)
     against_other_sinkhorns(mesh)
+    by_cores(five)
     by_backend(five[2:], ["numba", "scipy"])
     in_batches(options, ["scipy", "numba"])
 
@@ -134,6 +145,21 @@ def _iterations_needed(
         arrived = np.abs(v * (u @ kernel) - case.b).sum() <= 1e-2 and error >= -1e-2
         if arrived or time.perf_counter() > deadline:
             return iterations, arrived, error
+
+
+def by_cores(cases: list[Case]) -> None:
+    if not hasattr(os, "sched_setaffinity") or len(allowed := sorted(os.sched_getaffinity(0))) < 2:
+        return
+    table("The Numba backend at tol=1e-2 (seconds)", "Problem", "One core", "Two cores", "Ratio")
+    for case in cases:
+
+        def on(cores: int, case: Case = case) -> None:
+            os.sched_setaffinity(0, allowed[:cores])
+            certified(case, 1e-2)
+            os.sched_setaffinity(0, allowed)
+
+        one, two = in_turns(partial(on, 1), partial(on, 2))
+        row(case.name, one, two, one / two)
 
 
 def by_backend(cases: list[Case], backends: list[str]) -> None:

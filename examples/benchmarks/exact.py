@@ -12,6 +12,7 @@ from examples.benchmarks.harness import (
     Timed,
     geometric_mean,
     in_fresh_process,
+    in_turns,
     number,
     row,
     table,
@@ -73,10 +74,13 @@ def small_graphs(sizes: list[int]) -> None:
 
 
 def against_lemon(case: Case) -> str:
-    ours = timed(lambda: gw.wasserstein(*case[1:]).distance, repeats=50)
-    lemon = timed(lambda: peers.lemon_simplex(peers.as_integers(*case[1:])), repeats=50)
-    np.testing.assert_allclose(lemon.value, ours.value, rtol=1e-4)
-    return f"{number(1e3 * ours.seconds)} ({number(lemon.seconds / ours.seconds)}×)"
+    solvers = (
+        lambda: gw.wasserstein(*case[1:]).distance,
+        lambda: peers.lemon_simplex(peers.as_integers(*case[1:])),
+    )
+    np.testing.assert_allclose(*(solve() for solve in solvers), rtol=1e-4)
+    ours, lemon = in_turns(*solvers)
+    return f"{number(1e3 * ours)} ({number(lemon / ours)}×)"
 
 
 def from_arrays(case: Case) -> float:

@@ -37,6 +37,14 @@ def timed(function: Callable[[], Any], *, repeats: int = 5, patience: float = 2.
     return Timed(min(times), value)
 
 
+def in_turns(*functions: Callable[[], Any], patience: float = 8.0) -> list[float]:
+    """The median seconds of functions that take turns, so that a slow spell hits them all alike."""
+    rounds: list[list[float]] = []
+    while len(rounds) < 3 or (len(rounds) < 50 and np.sum(rounds) < patience):
+        rounds.append([timed(function, repeats=1).seconds for function in functions])
+    return np.median(rounds, axis=0).tolist()
+
+
 def in_fresh_process(function: Callable[..., Any], *args: Any, limit: float | None = None) -> Timed:
     """Time ``function(*args)`` once in a new process, with that process's peak memory.
 

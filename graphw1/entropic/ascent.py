@@ -6,6 +6,7 @@ flow, so no precision is lost to a tall potential.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -139,9 +140,12 @@ def extrapolate(engine: Engine, iterate: Iterate) -> tuple[Array, Array]:
     """A well balanced flow, and the potential at which the path's tangent meets γ = 0."""
     flow, predicted, conductance, left = _linearize(engine, iterate, 0.3)
     solver = LaplacianSolver(engine, conductance)
-    balanced = predicted + conductance * engine.fall(solver.solve(left, 1e-3))
     secant = _raised(engine, iterate, iterate.drift / (COOLING - 1))
-    correction = solver.solve(-engine.divergence(engine.net(flow * secant.exponent)), _NEWTON_RTOL)
+    off_tangent = -engine.divergence(engine.net(flow * secant.exponent))
+    balancing, correction = engine.at_once(
+        partial(solver.solve, left, 1e-3), partial(solver.solve, off_tangent, _NEWTON_RTOL)
+    )
+    balanced = predicted + conductance * engine.fall(balancing)
     in_use = iterate.log_flow.max(axis=0) > -200
     return engine.xp.where(in_use, balanced, 0.0), secant.potential + correction
 

@@ -10,10 +10,7 @@ from graphw1.graph.certificate import envelope_above, envelope_below
 from graphw1.graph.forest import hang, heaviest_nodes, route, spanning_forest
 from graphw1.graph.network import Network
 from graphw1.graph.paths import distances_from
-from graphw1.runtime.blocks import run_blocks
 from graphw1.runtime.jit import Array
-
-_THREADED_EDGES = 20_000
 
 
 def check_strongly_connected(network: Network, labels: Array | None = None) -> None:
@@ -41,11 +38,11 @@ def first_flow(stack: Stack) -> Array:
 
 
 def round_to_bounds(stack: Stack, flow: Array, potential: Array) -> tuple[Array, Array]:
-    """A feasible flow and a Lipschitz potential near those given; on two threads where it pays."""
-    jobs = partial(feasible_flow, stack, flow), partial(lipschitz_potential, stack, potential)
-    large = len(stack) == 1 and stack.network.m >= _THREADED_EDGES
-    done = dict(run_blocks(lambda _, job: job(), None, jobs, n_jobs=-1 if large else 1))
-    return done[jobs[0]], done[jobs[1]]
+    """A feasible flow and a Lipschitz potential near those given."""
+    feasible, lipschitz = stack.at_once(
+        partial(feasible_flow, stack, flow), partial(lipschitz_potential, stack, potential)
+    )
+    return feasible, lipschitz
 
 
 def feasible_flow(stack: Stack, flow: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from graphw1.graph.network import Adjacency
 from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.loops import few
 
 _GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1, and serve as random numbers
 _ENTRIES_PER_CALL = 2**20
@@ -49,12 +50,12 @@ def factorize(arcs: Adjacency, twin: Array, conductance: Array) -> Factor:
     """Eliminate nodes in rounds, those of low degree first. Conductances must be positive."""
     n, room = len(arcs.start) - 1, len(twin) + 1
     graph = _linked_lists(arcs, twin, conductance)
-    star = _Star(np.empty(n, np.int32), np.empty(n), np.full(n, -1, np.int32))
+    star = _Star(np.empty(n, np.uint32), np.empty(n), np.full(n, -1, np.int32))
     factor = Factor(
-        np.empty(n, np.int32),
+        np.empty(n, np.uint32),
         np.empty(n),
         np.zeros(n + 1, np.int64),
-        np.empty(2 * room, np.int32),
+        np.empty(2 * room, np.uint32),
         np.empty(2 * room),
     )
     waiting, done = np.arange(n), 0
@@ -81,8 +82,8 @@ def _linked_lists(arcs: Adjacency, twin: Array, conductance: Array) -> _Remainde
     following = np.arange(1, len(twin) + 1, dtype=np.int32)
     following[arcs.start[1:][degree > 0] - 1] = -1
     first = np.where(degree > 0, arcs.start[:-1], np.int32(-1))
-    weights = conductance.take(arcs.edge)
-    return _Remainder(first, degree, following, arcs.neighbor.copy(), twin.copy(), weights)
+    target, weights = arcs.neighbor.astype(np.uint32), conductance.take(arcs.edge)
+    return _Remainder(first, degree, following, target, twin.astype(np.uint32), weights)
 
 
 @kernel
@@ -91,12 +92,14 @@ def substitute(factor: Factor, x: Array) -> None:
     n = len(x)
     for c in range(n):
         mass = x[factor.node[c]]
-        for k in range(factor.start[c], factor.start[c + 1]):
-            x[factor.neighbor[k]] += factor.share[k] * mass
+        for k in few(factor.start[c + 1] - factor.start[c]):
+            entry = np.uint64(factor.start[c] + k)
+            x[factor.neighbor[entry]] += factor.share[entry] * mass
     for c in range(n - 1, -1, -1):
         height = x[factor.node[c]] * factor.resistance[c]
-        for k in range(factor.start[c], factor.start[c + 1]):
-            height += factor.share[k] * x[factor.neighbor[k]]
+        for k in few(factor.start[c + 1] - factor.start[c]):
+            entry = np.uint64(factor.start[c] + k)
+            height += factor.share[entry] * x[factor.neighbor[entry]]
         x[factor.node[c]] = height
 
 

@@ -69,6 +69,10 @@ class Engine(ABC):
     def preconditioner(self, conductance: Array) -> Operator:
         """A symmetric, approximate inverse of `laplacian`."""
 
+    def at_once(self, *jobs: Callable[[], Any]) -> list[Any]:
+        """The results of independent jobs. A backend may give them a thread each."""
+        return [job() for job in jobs]
+
     def fall(self, potential: Array) -> Array:
         """How far `potential` falls along each edge."""
         return potential.take(self.tail) - potential.take(self.head)

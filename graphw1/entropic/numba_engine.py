@@ -1,13 +1,17 @@
 """The compiled backend: a fused sweep, and an approximate Cholesky preconditioner."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from graphw1.entropic.cholesky import factorize, substitute, twin_arcs
 from graphw1.entropic.engine import ArcLists, Engine, Operator, arc_lists
 from graphw1.entropic.stack import Stack
-from graphw1.runtime.jit import Array, kernel, step
+from graphw1.runtime.jit import Array, kernel, step, uint32
+from graphw1.runtime.loops import few
 
 
 class NumbaEngine(Engine):
@@ -20,9 +24,14 @@ class NumbaEngine(Engine):
         self._twin = twin_arcs(stack.network.incident)
 
     def balancing_shift(self, log_flow: Array, supply: Array) -> Array:
-        shift = np.zeros(len(supply))
-        _balance_nodes(self._arcs, log_flow.ravel(), supply, shift)
+        shift, arcs = np.zeros(len(supply)), self._arcs
+        balance = partial(_balance_nodes, arcs, log_flow.ravel(), supply, shift)
+        middle = int(arcs.out_start.searchsorted(len(arcs.out_arc) // 2))
+        self.at_once(partial(balance, 0, middle), partial(balance, middle, len(supply)))
         return shift
+
+    def at_once(self, *jobs: Callable[[], Any]) -> list[Any]:
+        return self.stack.at_once(*jobs)
 
     def divergence(self, flow: Array) -> Array:
         return self.stack.network.divergence(flow)
@@ -51,15 +60,18 @@ class NumbaEngine(Engine):
 @kernel
 def _drive(tail: Array, head: Array, conductance: Array, potential: Array, outflow: Array) -> None:
     for e in range(len(tail)):
-        flow = conductance[e] * (potential[tail[e]] - potential[head[e]])
-        outflow[tail[e]] += flow
-        outflow[head[e]] -= flow
+        u, v = uint32(tail[e]), uint32(head[e])
+        flow = conductance[e] * (potential[u] - potential[v])
+        outflow[u] += flow
+        outflow[v] -= flow
 
 
 @kernel
-def _balance_nodes(arcs: ArcLists, log_flow: Array, supply: Array, shift: Array) -> None:
+def _balance_nodes(
+    arcs: ArcLists, log_flow: Array, supply: Array, shift: Array, first: int, stop: int
+) -> None:
     """Solve ``outflow·exp(shift) − inflow·exp(−shift) = supply`` at each node that has arcs."""
-    for v in range(len(supply)):
+    for v in range(first, stop):
         if arcs.out_start[v] == arcs.out_start[v + 1]:
             continue
         log_out = _log_sum(arcs.out_start, arcs.out_arc, log_flow, v)
@@ -80,12 +92,10 @@ def _balance(log_out: float, log_in: float, supply: float) -> float:
 
 @step
 def _log_sum(start: Array, arc: Array, log_flow: Array, v: int) -> float:
-    top = -np.inf
-    for k in range(start[v], start[v + 1]):
-        if log_flow[arc[k]] > top:
-            top = log_flow[arc[k]]
-    total = 0.0
-    for k in range(start[v], start[v + 1]):
-        if log_flow[arc[k]] - top > -45:
-            total += math.exp(log_flow[arc[k]] - top)
+    own, top, total = arc[start[v] : start[v + 1]], -np.inf, 0.0
+    for k in few(len(own)):
+        top = max(top, log_flow[uint32(own[k])])
+    for k in few(len(own)):
+        if log_flow[uint32(own[k])] - top > -45:
+            total += math.exp(log_flow[uint32(own[k])] - top)
     return top + math.log(total)

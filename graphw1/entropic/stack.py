@@ -1,14 +1,18 @@
 """Many flow problems side by side, as one network. A single problem is a stack of one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from graphw1.graph.forest import heaviest_nodes
 from graphw1.graph.network import Network
+from graphw1.runtime.blocks import run_blocks
 from graphw1.runtime.jit import Array
+
+_THREADED_EDGES = 20_000
 
 
 class Segments:
@@ -71,6 +75,12 @@ class Stack:
     def cost(self, flow: Array) -> Array:
         """What each problem pays for `flow`."""
         return self.edges.sum(self.network.length * np.abs(flow))
+
+    def at_once(self, *jobs: Callable[[], Any]) -> list[Any]:
+        """The results of independent jobs, on a thread each if one large problem repays that."""
+        n_jobs = -1 if len(self) == 1 and self.network.m >= _THREADED_EDGES else 1
+        done = dict(run_blocks(lambda _, job: job(), None, jobs, n_jobs=n_jobs))
+        return [done[job] for job in jobs]
 
     def select(self, keep: Array) -> "Stack":
         """The problems that the mask `keep` marks."""
