@@ -197,16 +197,17 @@ def _merge_parallel(network: Network) -> Network:
     u, v = network.tail, network.head
     if not network.directed:
         u, v = np.minimum(u, v), np.maximum(u, v)
-    key = u.astype(np.int64) * network.n + v
-    ordered = np.sort(key)
+    ordered = _keys(network.n, u, v)
+    ordered.sort()
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return network
     is_end = np.zeros(network.n, dtype=bool)  # only edges between these need a slow argsort
     is_end[np.concatenate(np.divmod(repeated, network.n))] = True
-    suspects = np.flatnonzero(is_end[u] & is_end[v])
-    order = suspects[np.argsort(key[suspects])]
-    groups = np.flatnonzero(np.diff(key[order], prepend=-1))
+    suspects = np.flatnonzero(is_end.take(u) & is_end.take(v))
+    keys = _keys(network.n, u[suspects], v[suspects])
+    order = suspects[rank := np.argsort(keys)]
+    groups = np.flatnonzero(np.diff(keys[rank], prepend=-1))
     first = np.minimum.reduceat(order, groups)
     length, kept = network.length.copy(), np.ones(network.m, dtype=bool)
     length[first] = np.minimum.reduceat(length[order], groups)
@@ -215,6 +216,14 @@ def _merge_parallel(network: Network) -> Network:
     return Network(
         network.n, network.tail[kept], network.head[kept], length[kept], network.directed
     )
+
+
+def _keys(n: int, u: Array, v: Array) -> Array:
+    """A number for each pair of nodes."""
+    keys = u.astype(np.int64)
+    keys *= n
+    keys += v
+    return keys
 
 
 def _read_only(array: Array) -> Array:

@@ -36,7 +36,8 @@ def number_nodes(sources: Array, targets: Array, nodes: Array | None) -> tuple[A
         if nodes is None and top < 4 * len(ends):
             used = np.zeros(top + 1, dtype=bool)
             used[ends] = True
-            return np.flatnonzero(used), (np.cumsum(used) - 1)[ends].reshape(-1, 2)
+            position = np.cumsum(used, dtype=np.int32) - 1
+            return np.flatnonzero(used), position.take(ends).reshape(-1, 2)
         if nodes is not None and top < len(nodes) and _are_positions(nodes):
             return nodes, ends.reshape(-1, 2)
     given = 0 if nodes is None else len(nodes)

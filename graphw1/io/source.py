@@ -90,7 +90,7 @@ def opened(
 def _load(source: Source, encoding: str | None, sheet: str | None) -> None:
     limit = available_bytes() // MEMORY_PER_BYTE
     with source.path.open("rb") as file:
-        data = _read_up_to(file, limit)
+        data = _read_up_to(file, limit, os.fstat(file.fileno()).st_size)
     data = _unpacked(data, limit)
     if data.startswith(b"PK\x03\x04"):
         source.text = sheet_as_text(data, sheet, limit, source.doubts)
@@ -105,9 +105,9 @@ def _load(source: Source, encoding: str | None, sheet: str | None) -> None:
         raise InputError("the file is empty")
 
 
-def _read_up_to(file: Any, limit: int) -> bytes:
+def _read_up_to(file: Any, limit: int, expected: int = 0) -> bytes:
     pieces, size = [], 0
-    while piece := file.read(2**22):
+    while piece := file.read(expected if size < expected <= limit else 2**22):
         pieces.append(piece)
         size += len(piece)
         if size > limit:

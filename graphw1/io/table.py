@@ -1,10 +1,8 @@
 """A delimited table, parsed by pandas, whose columns are read as labels or numbers on demand."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from io import BytesIO
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -13,6 +11,7 @@ import pandas as pd
 
 from graphw1.errors import InputError, check_choice, first_few
 from graphw1.io.cells import clean, distinct_labels, folded, is_number, is_total, to_numbers
+from graphw1.io.frames import has_row_numbers, parse_frame
 from graphw1.io.layout import COMMENT, WHITESPACE, Layout, extent, numbered_lines, split_line
 from graphw1.io.source import Source
 from graphw1.runtime.jit import Array
@@ -23,7 +22,6 @@ Column = str | int  # a name, or a number counted from 1
 _BLANKS = ("", "\t", "\t\t", "\xa0")  # pandas drops plain spaces
 _SCAN_BYTES = 2**17
 _BYTES_PER_CELL = 48
-_ROUNDS_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
 class Dialect(NamedTuple):
@@ -125,7 +123,7 @@ class Table:
         """Column j, if its cells are plain integers: a short cut past `labels`."""
         if self._kinds[j] != "i" or self._has_padded_integers:
             return None
-        return self._frame[j].to_numpy()[self._kept]
+        return self._kept_rows(self._frame[j].to_numpy())
 
     def labels(self, columns: Sequence[int]) -> tuple[Array, Array]:
         """The labels in some columns, in reading order, and each cell's position among them."""
@@ -148,7 +146,7 @@ class Table:
     def numbers(self, columns: Sequence[int]) -> Array:
         """Some columns as a matrix of floats, with NaN for an empty cell."""
         if self._decimal != "," and all(self._kinds[j] in "iuf" for j in columns):
-            values = self._frame[list(columns)].to_numpy(np.float64)[self._kept]
+            values = self._kept_rows(self._frame[list(columns)].to_numpy(np.float64, copy=True))
             if np.isfinite(values).all():
                 self._question_points(columns, values)
                 return values
@@ -194,25 +192,12 @@ class Table:
         if _BYTES_PER_CELL * self._n_cells * len(self._data) > available_bytes():
             size = _BYTES_PER_CELL * self._n_cells * self._data.count(b"\n")
             check_fits(size, "the table", "use a part of it, or a larger machine")
-        if _ROUNDS_FLOATS:
-            options["float_precision"] = "round_trip"
         try:
-            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                frame = pd.read_csv(
-                    BytesIO(self._data),
-                    sep=r"\s+" if self._separator == WHITESPACE else self._separator,
-                    header=None,
-                    names=range(self._n_cells),
-                    na_filter=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    low_memory=self._n_cells <= 16,  # a wide table is faster in one piece
-                    **options,
-                )
+            frame = parse_frame(self._data, self._separator, self._n_cells, **options)
         except (pd.errors.ParserError, OverflowError) as error:
             return self._parse_ragged(error, options)
-        if not isinstance(frame.index, pd.RangeIndex) or frame.index.start or frame.index.step != 1:
-            self._check_row_widths()  # pandas takes what is extra in the first row for an index
+        if not has_row_numbers(frame):
+            self._check_row_widths()
         return frame
 
     def _parse_ragged(self, error: Exception, options: dict[str, Any]) -> pd.DataFrame:
@@ -241,7 +226,9 @@ class Table:
         return [dtype.kind for dtype in self._frame.dtypes]
 
     def _cells(self, columns: Sequence[int]) -> Array:
-        cells = np.column_stack(self._all_text(columns))
+        return self._kept_rows(np.column_stack(self._all_text(columns)))
+
+    def _kept_rows(self, cells: Array) -> Array:
         return cells if len(self) == len(cells) else cells[self._kept]
 
     def _all_text(self, columns: Sequence[int]) -> list[Array]:
