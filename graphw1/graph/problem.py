@@ -12,7 +12,7 @@ from graphw1.graph.weights import LONGEST
 from graphw1.runtime.jit import Array
 
 _EPS = 2.0**-52
-_LAST_DIGITS = 1e-15  # the share of a total that summing it in float64 leaves in doubt
+LAST_DIGITS = 1e-15  # the share of a total that summing it in float64 leaves in doubt
 _PENALTY_ADVICE = "pass penalty= to create and destroy mass at a price"
 
 
@@ -58,7 +58,7 @@ def pose_masses(graph: Graph, a: Array, b: Array, penalty: float | None) -> Prob
     if penalty is None:
         _check_balance(graph, a, b, excess)
         return Problem(graph, a, b, None, network, _trimmed(network, supply, excess))
-    real = np.abs(excess) > _LAST_DIGITS * network.component_sums(a + b)  # so worth a penalty
+    real = np.abs(excess) > LAST_DIGITS * network.component_sums(a + b)  # so worth a penalty
     supply = _trimmed(network, supply, np.where(real, 0.0, excess))
     network = grounded(network, np.flatnonzero(supply), penalty)
     return Problem(graph, a, b, penalty, network, np.append(supply, -excess[real].sum()))
@@ -104,7 +104,7 @@ def _check_balance(graph: Graph, a: Array, b: Array, excess: Array) -> None:
     network = network_of(graph)
     held, wanted = network.component_sums(a), network.component_sums(b)
     total = max(held.sum(), wanted.sum())
-    beyond = np.abs(excess) - _LAST_DIGITS * total
+    beyond = np.abs(excess) - LAST_DIGITS * total
     if beyond.max() <= 0:
         return
     allowance = rounding_allowance(a, b)

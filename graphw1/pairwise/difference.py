@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphw1.graph.problem import LAST_DIGITS
 from graphw1.pairwise.collection import Collection, Rows
 from graphw1.runtime.jit import Array, int64, kernel, step
 
@@ -37,19 +38,27 @@ def subtract(rows: Rows, i: int, j: int, difference: Difference) -> None:
     supply, nodes = difference.supply, difference.nodes
     for v in nodes[: difference.n_listed[0]]:
         supply[v] = 0.0
-    count = int64(0)
+    count, gross = int64(0), 0.0
     for row, sign in ((i, 1.0), (j, -1.0)):
         for entry in range(np.uint64(rows.start[row]), np.uint64(rows.start[row + 1])):
             v = nodes[count] = np.uint32(rows.node[entry])
             count += supply[v] == 0
             supply[v] += sign * rows.mass[entry]
-    if difference.grounded:
-        ground = nodes[count] = len(supply) - 1
-        for v in nodes[:count]:
-            supply[ground] -= supply[v]
+            gross += rows.mass[entry]
+    excess = _sum(supply, nodes[:count]) if difference.grounded else 0.0
+    if abs(excess) > LAST_DIGITS * gross:  # so worth a penalty
+        nodes[count], supply[-1], count = len(supply) - 1, -excess, count + 1
     else:
         _trim(difference, nodes[:count])
-    difference.n_listed[0] = count + difference.grounded
+    difference.n_listed[0] = count
+
+
+@step
+def _sum(supply: Array, nodes: Array) -> float:
+    total = 0.0
+    for v in nodes:
+        total += supply[v]
+    return total
 
 
 @step

@@ -6,28 +6,30 @@ front cost more than the loop itself, and the copies take long to compile.
 
 from typing import Any
 
+import numba
 from llvmlite import ir
-from numba import extending, types
 from numba.core import cgutils, imputils
 
-_numba: Any = extending  # the type hints of Numba's low-level parts do not describe their use
+# The type hints of Numba's low-level parts do not describe how they are used.
+_extending: Any = numba.extending
+_types: Any = numba.types
 _cgutils: Any = cgutils
 _imputils: Any = imputils
 
 
-class _Few(types.SimpleIteratorType):
+class _Few(_types.SimpleIteratorType):
     def __init__(self) -> None:
-        super().__init__("few", types.int64)
+        super().__init__("few", _types.int64)
 
 
-@_numba.register_model(_Few)
+@_extending.register_model(_Few)
 def _model(manager: Any, kind: _Few) -> Any:
-    whole = types.int64
-    members = [("next", types.EphemeralPointer(whole)), ("stop", whole), ("step", whole)]
-    return _numba.models.StructModel(manager, kind, members)
+    whole = _types.int64
+    members = [("next", _types.EphemeralPointer(whole)), ("stop", whole), ("step", whole)]
+    return _extending.models.StructModel(manager, kind, members)
 
 
-@_numba.intrinsic
+@_extending.intrinsic
 def few(_: Any, stop: Any, step: Any = 1) -> Any:
     """``range(0, stop, step)``, compiled as it is written. The step must be positive."""
 
@@ -37,10 +39,10 @@ def few(_: Any, stop: Any, step: Any = 1) -> Any:
         loop.stop, loop.step = args[0], args[0].type(1) if step == 1 else args[1]
         return loop._getvalue()
 
-    return _Few()(types.int64, types.Omitted(1) if step == 1 else types.int64), build
+    return _Few()(_types.int64, _types.Omitted(1) if step == 1 else _types.int64), build
 
 
-@_numba.lower_builtin("iternext", _Few)
+@_extending.lower_builtin("iternext", _Few)
 @_imputils.iternext_impl(_imputils.RefType.UNTRACKED)
 def _advance(context: Any, code: Any, signature: Any, args: Any, result: Any) -> None:
     loop = context.make_helper(code, signature.args[0], args[0])

@@ -211,3 +211,12 @@ def test_a_failed_run_keeps_the_old_file(tmp_path):
         one_way = gw.Graph.from_edges("abc", "bcd", directed=True)
         gw.pairwise_distances(one_way, COUNTS, out=tmp_path / "d.npy")
     assert [np.load(path).tolist() for path in tmp_path.iterdir()] == [[1.0]]
+
+
+def test_no_penalty_is_paid_on_the_rounding_of_equal_totals():
+    rng = np.random.default_rng(0)
+    graph = random_graph(rng, 300, 900)
+    X = rng.random((12, 300)) * (rng.random((12, 300)) < 0.05)
+    free = gw.pairwise_distances(graph, X, normalize=True)
+    dear = gw.pairwise_distances(graph, X, normalize=True, penalty=1e9)
+    np.testing.assert_allclose(dear, free, rtol=1e-9)
