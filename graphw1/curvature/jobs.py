@@ -10,14 +10,9 @@ from graphw1.curvature import hops
 from graphw1.curvature.landmarks import find_landmarks
 from graphw1.curvature.measures import Measures, Walk
 from graphw1.curvature.pairs import Costs, Pairs, Solver
-from graphw1.curvature.tables import (
-    SMALL_HUB,
-    Terrain,
-    last_table,
-    new_scratch,
-    start_afresh,
-    table_costs,
-)
+from graphw1.curvature.shortcuts import last_table, new_scratch, start_afresh, table_costs
+from graphw1.curvature.sinks import Terrain
+from graphw1.curvature.table import SMALL_HUB
 from graphw1.graph.network import Network
 from graphw1.runtime.blocks import PerThread
 from graphw1.runtime.jit import Array
@@ -76,9 +71,8 @@ def table_job(network: Network, walk: Walk, solver: Solver, turned: bool, pairs:
     if solver.method == "exact":
         solve = partial(_by_simplex, terrain, scratch)
     else:
-        solve = partial(
-            _by_sinkhorn, terrain, scratch, solver.gap, solver.backend, network.directed
-        )
+        options = solver.gap, solver.backend, network.directed
+        solve = partial(_by_sinkhorn, terrain, scratch, *options)
     return Job(solve, pairs, sources * np.minimum(sinks, SMALL_HUB * sources + sinks // 8))
 
 
@@ -127,7 +121,7 @@ def _as_flow_problem(
     cost: Array, demand: Array, supply: Array, directed: bool
 ) -> tuple[Network, Array]:
     """A table as a network, with an edge from every source to every sink."""
-    cost, demand, supply = cost[demand > 0][:, supply > 0], demand[demand > 0], supply[supply > 0]
+    cost, supply = cost[:, supply > 0], supply[supply > 0]
     head, tail = np.indices(cost.shape, np.int32).reshape(2, -1)
     head, length = head + len(supply), cost.ravel()
     if not len(length):

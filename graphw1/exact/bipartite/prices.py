@@ -37,6 +37,12 @@ class Prices(NamedTuple):
     potential: Array  # by column; −∞ from the last one up to the stride
 
 
+def as_matrix(prices: Prices, rows: int, columns: int) -> Array:
+    """A view of the costs, outside compiled code."""
+    stride = columns + -columns % LANES
+    return prices.cost[: rows * stride].reshape(rows, stride)[:, :columns]
+
+
 @step
 def lay_out(prices: Prices, rows: int, columns: int) -> Shape:
     """Start a table, whose costs the caller then enters with `set_cost`."""

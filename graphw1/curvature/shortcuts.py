@@ -1,0 +1,146 @@
+"""W1 between the measures of two nodes, for any lengths: find the distances, then transport.
+
+Mass goes from the measure of the `light` node y to that of the `hub` x. A path through x is at
+hand, so the search from a source looks only for shortcuts, wherever in the graph they run.
+
+Two things keep it short. It stops at landmarks. And one search backwards from all the sinks, shared
+by the pairs of a hub, shows which nodes are too far from every sink to be on a shortcut.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.curvature.frontier import Frontier, new_frontier, offer, radius, reset, settle
+from graphw1.curvature.sinks import COUNT, HUB, Sinks, Terrain, enter_hub, new_sinks, view_from
+from graphw1.curvature.table import (
+    COLUMNS,
+    MAX_COLUMNS,
+    ROWS,
+    Table,
+    finish_table,
+    new_table,
+    note_shortcut,
+    read_view,
+    start_table,
+)
+from graphw1.exact.bipartite.prices import as_matrix
+from graphw1.exact.bipartite.solve import Workspace, new_workspace, solve_bipartite
+from graphw1.graph.network import Adjacency
+from graphw1.runtime.jit import Array, int64, kernel, step
+
+
+class Scratch(NamedTuple):
+    sinks: Sinks
+    table: Table
+    simplex: Workspace
+    forward: Frontier
+    backward: Frontier  # a label is the least, over the sinks, of distance to it less its depth
+    credit: Array  # one number: the arcs that the backward search may scan
+
+
+def new_scratch(terrain: Terrain, sources: int, sinks: int, cells: int) -> Scratch:
+    """Room for pairs whose measures have up to so many nodes, and tables of up to `cells`."""
+    n, table = len(terrain.landmarks.row), new_table(sources, sinks, cells)
+    simplex = new_workspace(sinks, min(sources, MAX_COLUMNS), len(table.shortcut))
+    searches = new_frontier(n), new_frontier(n), np.zeros(1, np.int64)
+    return Scratch(new_sinks(terrain, sinks), table, simplex, *searches)
+
+
+def start_afresh(scratch: Scratch) -> None:
+    """Forget the present hub, so that no result depends on the pairs that came before."""
+    scratch.sinks.tally[HUB] = -1
+
+
+def last_table(scratch: Scratch) -> tuple[Array, Array, Array]:
+    """The costs, the demands and the supplies of the last pair."""
+    table = scratch.table
+    rows, columns = table.tally[ROWS], table.tally[COLUMNS]
+    cost = as_matrix(scratch.simplex.prices, rows, columns)
+    return cost, table.demand[:rows], table.supply[:columns]
+
+
+@kernel
+def table_costs(
+    terrain: Terrain,
+    lights: Array,
+    hubs: Array,
+    scratch: Scratch,
+    solving: bool,
+    distances: Array,
+    costs: Array,
+) -> None:
+    """Lower `distances` to the true ones, and fill `costs` with W1. Equal hubs must be adjacent.
+
+    A cost is NaN where the table would be too large, or some source cannot reach some sink. Unless
+    `solving`, the table is left unsolved and its cost left out.
+    """
+    sinks, table, simplex = scratch.sinks, scratch.table, scratch.simplex
+    for e in range(len(hubs)):
+        if sinks.tally[HUB] != hubs[e]:
+            enter_hub(terrain, sinks, scratch.forward, hubs[e])
+            _start_backward(scratch)
+        start_table(terrain.sent, sinks, table, lights[e])
+        for column in range(table.tally[COLUMNS]):
+            table.to_hub[column] += table.to_hub[0] if column else distances[e]
+            _search(terrain, scratch, column)
+        distances[e] = table.to_hub[0]
+        shape, costs[e] = finish_table(terrain.sent, sinks, table, lights[e], simplex.prices)
+        if solving:
+            demand, supply = table.demand[: shape.rows], table.supply[: shape.columns]
+            costs[e] += solve_bipartite(simplex, shape, demand, supply)
+
+
+@step
+def _start_backward(scratch: Scratch) -> None:
+    sinks, scratch.credit[0] = scratch.sinks, 0
+    reset(scratch.backward)
+    for k in range(sinks.tally[COUNT]):
+        offer(scratch.backward, int64(sinks.node[k]), -sinks.depth[k])
+
+
+@step
+def _search(terrain: Terrain, scratch: Scratch, column: int) -> None:
+    """Enter in the table every shortcut from a column's source."""
+    sinks, table, _, forward, backward, credit = scratch
+    arcs, landmarks = terrain.ahead, terrain.landmarks
+    offer(forward, table.source[column], 0.0)
+    while radius(forward) < np.inf:
+        u = settle(forward)
+        here, k = forward.label[u], int64(sinks.place[u])
+        if k == 0:
+            table.to_hub[column] = min(table.to_hub[column], here)
+        elif here + min(backward.label[u], radius(backward)) >= table.to_hub[column]:
+            continue
+        elif landmarks.row[u] >= 0:
+            read_view(sinks, table, column, here, view_from(landmarks, sinks, u))
+        else:
+            if k > 0:
+                note_shortcut(sinks, table, column, k, here)
+            _widen(terrain.behind, backward, credit, int64(arcs.start[u + 1] - arcs.start[u]))
+            _relax(arcs, forward, backward, u, table.to_hub[column])
+    reset(forward)
+
+
+@step
+def _relax(arcs: Adjacency, forward: Frontier, backward: Frontier, u: int, to_hub: float) -> None:
+    """Offer the neighbours of u that may still lie on a shortcut."""
+    here, unknown = forward.label[u], radius(backward)
+    for a in range(arcs.start[u], arcs.start[u + 1]):
+        v, reach = int64(arcs.neighbor[a]), here + arcs.length[a]
+        if reach + min(backward.label[v], unknown) < to_hub:
+            offer(forward, v, reach)
+
+
+@step
+def _widen(arcs: Adjacency, backward: Frontier, credit: Array, work: int) -> None:
+    """Let the backward search scan as many arcs as the forward searches have."""
+    credit[0] += work + 1
+    while radius(backward) < np.inf:
+        u = int64(backward.heap.node[0])
+        if arcs.start[u + 1] - arcs.start[u] >= credit[0]:
+            break
+        credit[0] -= arcs.start[u + 1] - arcs.start[u] + 1
+        settle(backward)
+        for a in range(arcs.start[u], arcs.start[u + 1]):
+            offer(backward, int64(arcs.neighbor[a]), backward.label[u] + arcs.length[a])

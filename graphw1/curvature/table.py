@@ -1,0 +1,182 @@
+"""The transport problem of one pair, once the mass that both measures share is cancelled.
+
+It has a column for each source and a row for each sink. A cell costs the path through the hub,
+unless a search reports a *shortcut*. At a large hub, a sink gets a row only when a shortcut reaches
+it. The others take their mass from the hub, so a single row stands for them all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphw1.curvature.measures import Measures
+from graphw1.curvature.sinks import COUNT, Sinks
+from graphw1.exact.bipartite.prices import Prices, Shape, lay_out, set_cost
+from graphw1.runtime.jit import Array, int64, step
+from graphw1.runtime.lanes import LANES, aligned, lesser, load, store
+from graphw1.runtime.loops import few
+
+SMALL_HUB = 16  # sinks for each source, up to which every sink gets a row
+MAX_COLUMNS = 2**12
+
+# The counters of a Table, and its flags.
+ROWS, COLUMNS, _MOST_ROWS = range(3)
+_ALL_LISTED, _IN_ORDER, _OVERFLOW = range(3, 6)
+
+
+class Table(NamedTuple):
+    """The transport problem of the present pair. Row 0 is the hub, and column 0 the light node."""
+
+    shortcut: Array  # by column, then row: the shortest way found so far
+    place: Array  # by row
+    demand: Array  # by row
+    wanting: Array  # the rows with any demand
+    source: Array  # by column
+    supply: Array  # by column
+    to_hub: Array  # by column: the shortest way to the hub found so far
+    tally: Array
+
+
+def new_table(sources: int, sinks: int, cells: int) -> Table:
+    shortcut = aligned(cells + LANES * min(sources, MAX_COLUMNS))
+    (place, wanting), demand = np.empty((2, sinks), np.uint32), np.empty(sinks)
+    source, (supply, to_hub) = np.empty(sources, np.int64), np.empty((2, sources))
+    return Table(shortcut, place, demand, wanting, source, supply, to_hub, np.zeros(6, np.int64))
+
+
+@step
+def start_table(sent: Measures, sinks: Sinks, table: Table, y: int) -> None:
+    """Cancel shared mass. Open a column for y and for each node with mass left."""
+    first, columns = sent.start[y] - 1, 0
+    for i in range(sent.start[y + 1] - first):
+        v, mass = (int64(sent.node[first + i]), sent.mass[first + i]) if i else (y, sent.stay[y])
+        k = sinks.place[v]
+        if k >= 0:
+            sinks.left[k], mass = max(sinks.mass[k] - mass, 0.0), max(mass - sinks.mass[k], 0.0)
+        table.source[columns], table.supply[columns] = v, mass
+        table.to_hub[columns] = sent.reach[first + i] if i else 0.0
+        columns += mass > 0 or i == 0
+    table.tally[_OVERFLOW] = columns > MAX_COLUMNS
+    table.tally[COLUMNS] = 1 if columns > MAX_COLUMNS else columns
+    _list_first_rows(sinks, table)
+
+
+@step
+def _list_first_rows(sinks: Sinks, table: Table) -> None:
+    """Give a row to every sink of a small hub, in order, or else to the hub alone."""
+    tally, count, columns = table.tally, sinks.tally[COUNT], table.tally[COLUMNS]
+    most = min(count + LANES - 1, len(table.shortcut) // columns)
+    tally[ROWS], tally[_ALL_LISTED], tally[_MOST_ROWS] = 0, 0, most - most % LANES
+    tally[_IN_ORDER] = count <= min(SMALL_HUB * columns, tally[_MOST_ROWS])
+    _list(sinks, table, int64(0), count if tally[_IN_ORDER] else int64(1))
+
+
+@step
+def _list(sinks: Sinks, table: Table, first: int, stop: int) -> None:
+    """Give a row to each sink from place `first` to `stop` that has none."""
+    rows = table.tally[ROWS]
+    for k in range(first, stop):
+        if rows == table.tally[_MOST_ROWS]:
+            table.tally[_OVERFLOW] |= sinks.row[k] < 0
+        elif sinks.row[k] < 0:
+            sinks.row[k], table.place[rows], rows = rows, k, rows + 1
+    for column in few(table.tally[COLUMNS]):
+        fresh = table.shortcut[column * table.tally[_MOST_ROWS] + table.tally[ROWS] :]
+        for row in range(rows - table.tally[ROWS]):
+            fresh[row] = np.inf
+    table.tally[ROWS] = rows
+    table.tally[_ALL_LISTED] |= stop - first == sinks.tally[COUNT]
+
+
+@step
+def note_shortcut(sinks: Sinks, table: Table, column: int, k: int, distance: float) -> None:
+    """Enter a path from a column's source to sink k, if it beats the one through the hub."""
+    if distance < table.to_hub[column] + sinks.depth[k]:
+        _list(sinks, table, k, k + 1)
+        if sinks.row[k] >= 0:
+            cell = column * table.tally[_MOST_ROWS] + sinks.row[k]
+            table.shortcut[cell] = min(table.shortcut[cell], distance)
+
+
+@step
+def read_view(sinks: Sinks, table: Table, column: int, here: float, first: int) -> None:
+    """Enter the paths through a landmark, which is at the distance `here` from the source."""
+    if not table.tally[_ALL_LISTED]:
+        _list(sinks, table, int64(0), sinks.tally[COUNT])
+    table.to_hub[column] = min(table.to_hub[column], here + sinks.views[first])
+    view, known = sinks.views[first:], table.shortcut[column * table.tally[_MOST_ROWS] :]
+    if table.tally[_IN_ORDER]:
+        for row in few(table.tally[ROWS], LANES):
+            store(known, row, lesser(load(view, row) + here, load(known, row)))
+    else:
+        for row in few(table.tally[ROWS]):
+            known[row] = min(known[row], here + view[table.place[row]])
+
+
+@step
+def finish_table(
+    sent: Measures, sinks: Sinks, table: Table, y: int, prices: Prices
+) -> tuple[Shape, float]:
+    """Hand the costs to a simplex. Returns their shape, and what is paid outside the table.
+
+    If it would be too large, or some source cannot reach some sink, it is empty and that is NaN.
+    """
+    onward = _onward_cost(sinks, table)
+    shape = _enter_costs(sinks, table, prices)
+    cancelled = _restore(sent, sinks, y)
+    return shape, onward - (0.0 if table.tally[_ALL_LISTED] else cancelled)
+
+
+@step
+def _onward_cost(sinks: Sinks, table: Table) -> float:
+    """Set the demands, and let the hub's row stand for the sinks without one.
+
+    Returns the cost from the hub onward to those sinks, counting cancelled mass too.
+    """
+    onward, spare, dearest = sinks.moment[0], 0.0, 0.0
+    for column in few(table.tally[COLUMNS]):
+        spare += table.supply[column]
+        dearest = max(dearest, table.to_hub[column])
+    for row in few(table.tally[ROWS]):
+        k = table.place[row]
+        sinks.row[k], table.demand[row] = -1, sinks.left[k]
+        onward, spare = onward - table.demand[row] * sinks.depth[k], spare - table.demand[row]
+    if table.tally[_OVERFLOW] or not dearest + sinks.moment[0] < np.inf:
+        table.tally[ROWS] = 0
+        return np.nan
+    if table.tally[_ALL_LISTED]:
+        return 0.0
+    table.demand[0] += max(spare, 0.0)
+    return onward
+
+
+@step
+def _enter_costs(sinks: Sinks, table: Table, prices: Prices) -> Shape:
+    """Price each cell at its shortcut or at the path through the hub, whichever is shorter.
+
+    Rows that want no mass are left out.
+    """
+    count, stride = int64(0), table.tally[_MOST_ROWS]
+    for row in few(table.tally[ROWS]):
+        table.wanting[count], table.demand[count] = row, table.demand[row]
+        count += table.demand[row] > 0
+    shape, table.tally[ROWS] = lay_out(prices, count, table.tally[COLUMNS]), count
+    for i in few(shape.rows):
+        row = table.wanting[i]
+        depth = sinks.depth[table.place[row]]
+        for column in few(shape.columns):
+            shortcut = table.shortcut[np.uint64(column * stride + row)]
+            set_cost(prices, shape, i, column, min(shortcut, table.to_hub[column] + depth))
+    return shape
+
+
+@step
+def _restore(sent: Measures, sinks: Sinks, y: int) -> float:
+    """Give the sinks back the mass that y's measure cancelled. Returns its sum of mass × depth."""
+    moment = 0.0
+    for i in range(sent.start[y] - 1, sent.start[y + 1]):
+        k = sinks.place[int64(sent.node[i]) if i >= sent.start[y] else y]
+        if k >= 0:
+            moment += (sinks.mass[k] - sinks.left[k]) * sinks.depth[k]
+            sinks.left[k] = sinks.mass[k]
+    return moment
