@@ -15,7 +15,6 @@ from graphw1.errors import ConvergenceWarning, InputError, check_count, check_po
 from graphw1.graph.certificate import centred, dot
 from graphw1.graph.convert import as_graph
 from graphw1.graph.graph import network_of
-from graphw1.graph.masses import as_masses
 from graphw1.graph.problem import Problem, grounded, pose
 from graphw1.graph.weights import LONGEST, WeightAs, as_numbers
 from graphw1.runtime.arrays import namespace, to_host
@@ -38,7 +37,6 @@ class _Run(NamedTuple):
     found: EntropicFlow
     backend: str
     own_reference: bool  # the reference is the default, and so moves with a and b
-    totals: tuple[float, float] | None  # what a and b were divided by
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +114,7 @@ class EntropicTransport:
 
     def _of_inputs(self, partials: derivatives.Partials) -> Gradients:
         """The chain rule, from the solver's inputs back to the caller's."""
-        given, (network, supply, _, _), _, _, own_reference, totals = self._run
+        given, (network, supply, _, _), _, _, own_reference = self._run
         slope = partials.supply
         if own_reference and network.m:
             slope = slope + partials.reference * np.sign(supply) / (2 * network.m)
@@ -125,7 +123,7 @@ class EntropicTransport:
         else:
             slope = slope[:-1] - slope[-1]
         by_a, by_b = slope, -slope
-        if totals is not None:
+        if (totals := given.totals) is not None:
             by_a = (by_a - dot(by_a, given.a)) / totals[0]
             by_b = (by_b - dot(by_b, given.b)) / totals[1]
         by_length = partials.length[: given.graph.n_edges]
@@ -191,8 +189,7 @@ def flow_sinkhorn(
             ConvergenceWarning,
             stacklevel=2,
         )
-    totals = (as_masses(graph, a, "a").sum(), as_masses(graph, b, "b").sum()) if normalize else None
-    return _as_result(_Run(given, solved, found, backend, reference is None, totals), tol, xp)
+    return _as_result(_Run(given, solved, found, backend, reference is None), tol, xp)
 
 
 def _regularized(given: Problem, gamma: float, reference: float | None) -> EntropicProblem:

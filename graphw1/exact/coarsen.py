@@ -7,7 +7,7 @@ import numpy as np
 from graphw1.graph.network import Adjacency, Network
 from graphw1.runtime.jit import Array, kernel
 
-SMALL = 1500
+SMALL = 700
 _SHRINK = 0.7
 
 

@@ -126,10 +126,8 @@ def _collect_tight(outgoing: Arcs, potential: Array, arc_flow: Array, tight: Tig
             count = uint32(count + (fall == outgoing.cost[k]))
     tight.down_start[n] = count
     for k in range(count):
-        tight.lower[k], tight.flow[k] = (
-            outgoing.neighbor[tight.origin[k]],
-            arc_flow[tight.origin[k]],
-        )
+        arc = tight.origin[k]
+        tight.lower[k], tight.flow[k] = outgoing.neighbor[arc], arc_flow[arc]
     _transpose(tight, n)
 
 

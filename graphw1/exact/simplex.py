@@ -20,6 +20,7 @@ from graphw1.exact.basis import (
     read_potential,
 )
 from graphw1.exact.pivot import EPS, LEAPT, REFUSED, STEPPED, Cycle, pivot, rehang
+from graphw1.graph.certificate import largest
 from graphw1.graph.forest import Forest, hang
 from graphw1.graph.network import Network
 from graphw1.runtime.jit import Array, int64, kernel, step, uint32
@@ -59,7 +60,7 @@ def optimize(
     scarce = n // 500 if rough else 0
     while True:
         place, status = plant(edges, forest, units, tree, pieces), _PAUSED
-        tally = np.array([0, 6 * n + m + 20_000])  # so many steps cost about as much as planting
+        tally = np.array([0, 6 * n + m + 5_000])  # so many steps cost about as much as planting
         while status == _PAUSED:
             status = _rounds(edges, place, tree, pieces, pricing, cycle, scarce, tally)
         if tally[_PIVOTS]:
@@ -71,11 +72,9 @@ def optimize(
 
 def _new_pricing(units: Array, m: int) -> Pricing:
     potential, entry = np.empty(len(units)), np.zeros(len(units), np.uint32)
-    (violated, sender, queue), grades = (
-        np.empty((3, m + 1), np.uint32),
-        np.empty(_GRADES + 1, np.int64),
-    )
-    return Pricing(units, potential, entry, violated, sender, np.empty(m), queue, grades)
+    violated, sender, queue = np.empty((3, m + 1), np.uint32)
+    violation, grade_start = np.empty(m), np.empty(_GRADES + 1, np.int64)
+    return Pricing(units, potential, entry, violated, sender, violation, queue, grade_start)
 
 
 @kernel
@@ -90,7 +89,7 @@ def _rounds(
     tally: Array,
 ) -> int:
     """Pivot until a round has at most `scarce` pivots, the pieces are worn, or time is up."""
-    stop, doubt = cycle.clock[0] + _STEPS_PER_CALL, _DOUBT * _highest(pieces.potential)
+    stop, doubt = cycle.clock[0] + _STEPS_PER_CALL, _DOUBT * largest(pieces.potential)
     while cycle.clock[0] < stop:
         read_potential(place, pieces, cycle.up, pricing.potential)
         pivots, stale = 0, False
@@ -99,11 +98,8 @@ def _rounds(
             outcome = _try_edge(edges, place, tree, pieces, cycle, pricing.queue[i], doubt, tally)
             if outcome == REFUSED:
                 continue
-            pivots, stale, tally[_PIVOTS] = (
-                pivots + 1,
-                stale or outcome == LEAPT,
-                tally[_PIVOTS] + 1,
-            )
+            pivots, stale = pivots + 1, stale or outcome == LEAPT
+            tally[_PIVOTS] += 1
             if tally[_STEPS_LEFT] < 0 or is_full(pieces):
                 return _WORN
             if cycle.clock[0] >= stop:
@@ -135,14 +131,6 @@ def _try_edge(
     if fall - cost > doubt and rehang(edges, tree, pieces, cycle, u, v, e):
         return STEPPED
     return pivot(edges, tree, pieces, cycle, u, v, e, cost)
-
-
-@step
-def _highest(potential: Array) -> float:
-    highest = 0.0
-    for height in potential:
-        highest = max(highest, abs(height))
-    return highest
 
 
 @step

@@ -1,5 +1,7 @@
 """Solve a flow problem exactly: choose a solver, respect directions, and certify."""
 
+import math
+
 import numpy as np
 
 from graphw1.exact.coarsen import SMALL, coarsen
@@ -45,14 +47,14 @@ def _by_primal_dual(
     network: Network, supply: Array, units: Array, exponent: int
 ) -> Certificate | None:
     """The answer for a small world whose lengths are small multiples of the shortest, or None."""
-    if network.n < _TINY or network.is_forest:
+    small_world = network.has_hubs or network.n >= SMALL  # or it would have been coarsened
+    if network.n < _TINY or network.is_forest or not small_world:
         return None
     unit = network.length.min()
     if not 0 < network.length.max() <= _FEW_STEPS * unit:
         return None
     cost = np.rint(network.length / unit).astype(np.uint8)
-    small_world = network.has_hubs or network.n >= SMALL  # or it would have been coarsened
-    if not small_world or np.abs(cost * unit - network.length).max() > 1e-14 * unit:
+    if np.abs(cost * unit - network.length).max() > 1e-14 * unit:
         return None
     if (solved := primal_dual(network, cost, units)) is None:
         return None
@@ -79,11 +81,9 @@ def _by_simplex(
 
 def _as_units(network: Network, supply: Array, roots: Array) -> tuple[Array, int]:
     """The supply in whole units of 2^exponent, with a zero sum on every component."""
-    exponent = int(np.frexp(np.abs(supply).sum())[1]) - 61
+    exponent = math.frexp(np.abs(supply).sum())[1] - 61
     units = np.rint(np.ldexp(supply, -exponent)).astype(np.int64)
-    excess = np.zeros(len(roots), np.int64)
-    np.add.at(excess, network.component, units)
-    units[roots] -= excess
+    units[roots] -= network.component_sums(units)
     return units, exponent
 
 
@@ -91,14 +91,14 @@ def _pivot(
     network: Network, supply: Array, units: Array, forest: Forest, negligible: float
 ) -> tuple[Forest, Array, Array]:
     """Run the simplex method, raising the toll on wrong-way flow until there is none."""
-    longest = network.length.max() or 1.0
-    toll = 4 * (network.length.mean() or 1.0) if network.directed else 0.0
-    gross = np.abs(supply).sum()
+    if not network.directed:
+        forest, potential = optimize(network, units, forest)
+        return forest, route(network, forest, supply), potential
+    longest, gross = network.length.max() or 1.0, np.abs(supply).sum()
+    toll = 4 * (network.length.mean() or 1.0)
     while True:
         forest, potential = optimize(network, units, forest, toll)
         flow = route(network, forest, supply)
-        if not network.directed:
-            return forest, flow, potential
         if flow.min() >= -_TRACE * gross:
             break
         if toll > 4 * network.n * longest:  # dearer than any detour

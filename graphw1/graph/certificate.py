@@ -6,7 +6,7 @@ import numpy as np
 
 from graphw1.graph.network import Network
 from graphw1.graph.paths import dijkstra
-from graphw1.runtime.jit import Array, kernel
+from graphw1.runtime.jit import Array, kernel, step
 
 EXACT_GAP = 1e-9
 
@@ -34,6 +34,15 @@ def certify(network: Network, supply: Array, flow: Array, potential: Array) -> C
 def dot(x: Array, y: Array) -> float:
     """An inner product by pairwise summation: accurate, and the same at any thread count."""
     return float((x * y).sum())
+
+
+@step
+def largest(potential: Array) -> float:
+    """The largest magnitude in a potential, which sets the size of its rounding errors."""
+    found = 0.0
+    for height in potential:
+        found = max(found, abs(height))
+    return found
 
 
 def envelope_below(network: Network, potential: Array) -> Array:

@@ -90,7 +90,9 @@ class Network:
         """The sum of per-node `values` over each component."""
         if self.n_components == 1:
             return values.sum(keepdims=True)
-        return np.bincount(self.component, values, self.n_components)
+        sums = np.zeros(self.n_components, values.dtype)
+        np.add.at(sums, self.component, values)
+        return sums
 
 
 @step

@@ -29,6 +29,7 @@ class Problem(NamedTuple):
     penalty: float | None
     network: Network
     supply: Array
+    totals: tuple[float, float] | None = None  # what a and b were divided by, if they were
 
 
 def pose(
@@ -39,9 +40,11 @@ def pose(
     for name, masses in (("a", a), ("b", b)):
         if not masses.any() and (normalize or penalty is None):
             raise InputError(f"{name} has a total mass of zero: put mass on at least one node")
-    if normalize:
-        a, b = a / a.sum(), b / b.sum()
-    return pose_masses(graph, a, b, check_penalty(penalty))
+    penalty = check_penalty(penalty)
+    if not normalize:
+        return pose_masses(graph, a, b, penalty)
+    totals = a.sum(), b.sum()
+    return pose_masses(graph, a / totals[0], b / totals[1], penalty)._replace(totals=totals)
 
 
 def check_penalty(penalty: float | None) -> float | None:
@@ -101,12 +104,11 @@ def _trimmed(network: Network, supply: Array, excess: Array) -> Array:
 
 
 def _check_balance(graph: Graph, a: Array, b: Array, excess: Array) -> None:
-    network = network_of(graph)
-    held, wanted = network.component_sums(a), network.component_sums(b)
-    total = max(held.sum(), wanted.sum())
+    network, total = network_of(graph), max(a.sum(), b.sum())
     beyond = np.abs(excess) - LAST_DIGITS * total
     if beyond.max() <= 0:
         return
+    held, wanted = network.component_sums(a), network.component_sums(b)
     allowance = rounding_allowance(a, b)
     if abs(excess.sum()) > allowance * total:
         raise InputError(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphw1.errors import InputError, check_count
-from graphw1.graph.certificate import EXACT_GAP
+from graphw1.graph.certificate import EXACT_GAP, largest
 from graphw1.graph.convert import as_graph
 from graphw1.graph.weights import WeightAs
 from graphw1.pairwise.choose import exact_solver
@@ -144,10 +144,7 @@ def _search_one(job: _Search, workspace: Any, query: int) -> tuple[Array, Array,
         batch, waiting = waiting[:size], waiting[size:]
         bounds = job.solver.solve(workspace, np.full(size, query), batch, potentials=_POTENTIALS)
         solves, unsettled = solves + size, unsettled + len(bounds.open_gaps(EXACT_GAP))
-        distances, nearest = (
-            np.concatenate([distances, bounds.upper]),
-            np.concatenate([nearest, batch]),
-        )
+        distances, nearest = np.append(distances, bounds.upper), np.append(nearest, batch)
         best = np.lexsort((nearest, distances))[:k]
         distances, nearest = distances[best], nearest[best]
         radius = distances[-1] if solves >= k else np.inf
@@ -182,10 +179,7 @@ def _rule_out(
     """Raise the `floor` of the `waiting` rows, and return those that may lie within `radius`."""
     count = len(waiting)
     for potential in potentials:
-        highest = 0.0
-        for value in potential:
-            highest = max(highest, abs(value))
-        here, kept = _height(rows, query, potential) - doubt * highest, 0
+        here, kept = _height(rows, query, potential) - doubt * largest(potential), 0
         for j in waiting[:count]:
             floor[j], waiting[kept] = max(floor[j], here - _height(rows, j, potential)), j
             kept += floor[j] < radius

@@ -1,5 +1,6 @@
 """Pairs with mass on few nodes: a small transportation problem between the two supports."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,9 @@ class SupportSolver(Solver):
         side = int(np.diff(self.collection.rows.start).max()) + 1
         sides = np.empty((2, side + 1), np.uint32), np.empty((2, side + 1))
         difference = Difference.of(self.collection)
-        simplex = new_workspace(side, side, min(side * side, _MOST_COSTS))
+        simplex = new_workspace(
+            side, min(side, math.isqrt(_MOST_COSTS)), min(side * side, _MOST_COSTS)
+        )
         return _Workspace(Room(difference, *sides, np.empty(side), simplex))
 
     def _attempt(self, workspace: _Workspace, first: Array, second: Array, bounds: Bounds) -> Array:

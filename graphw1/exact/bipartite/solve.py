@@ -10,6 +10,7 @@ import numpy as np
 from graphw1.exact.bipartite.greedy import Greedy, first_basis, new_greedy
 from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, price_row, untag
 from graphw1.exact.bipartite.tableau import Tableau, home, new_tableau, pivot, sum_along_path
+from graphw1.graph.certificate import largest
 from graphw1.runtime.jit import Array, kernel, step
 from graphw1.runtime.lanes import LANES, aligned, least, spread
 from graphw1.runtime.loops import few
@@ -43,7 +44,7 @@ def solve_bipartite(work: Workspace, shape: Shape, supply: Array, demand: Array)
     prices, basis, greedy = work
     first_basis(greedy, basis, prices, shape, supply, demand)
     # A poor basis on the way may hold far larger numbers than the last, and so blur its potential.
-    while _optimize(basis, prices, shape) > 16 * _largest(prices.potential, shape):
+    while _optimize(basis, prices, shape) > 16 * largest(prices.potential[: shape.columns]):
         for j in few(shape.columns):
             prices.potential[j] = sum_along_path(basis, shape, j)
     total = 0.0
@@ -58,7 +59,7 @@ def _optimize(basis: Tableau, prices: Prices, shape: Shape) -> float:
 
     Returns infinity instead once so many pivots are made that the potentials may have drifted.
     """
-    scale = _largest(prices.potential, shape)
+    scale = largest(prices.potential[: shape.columns])
     first = idle = pivots = 0
     while idle < shape.rows:
         count, best = min(_PRICED_TOGETHER, shape.rows - first), spread(0.0)
@@ -77,11 +78,3 @@ def _optimize(basis: Tableau, prices: Prices, shape: Shape) -> float:
                 return np.inf
         first = first + count if first + count < shape.rows else 0
     return scale
-
-
-@step
-def _largest(potential: Array, shape: Shape) -> float:
-    largest = 0.0
-    for j in few(shape.columns):
-        largest = max(largest, abs(potential[j]))
-    return largest

@@ -41,11 +41,8 @@ def new_tableau(rows: int, columns: int) -> Tableau:
     slots = 64 * words + rows
     (upward, cycle, losing), word = np.empty((3, words), np.int64), np.empty(words, np.uint32)
     row, column, after, before = np.empty((4, slots), np.uint32)
-    path, flow, length = (
-        aligned(words * (columns + LANES), np.int64),
-        aligned(slots),
-        aligned(slots),
-    )
+    path = aligned(words * (columns + LANES), np.int64)
+    flow, length = aligned(slots), np.empty(slots)
     return Tableau(path, upward, word, cycle, losing, row, column, flow, length, after, before)
 
 
