@@ -104,10 +104,8 @@ class OllivierRicci:
         within `delta` of each other. With ``surgery=(function, k)``, `G` is replaced by
         ``function(G, weight)`` after the rounds k + 1, 2k + 1 and so on. Returns `G`.
         """
-        iterations, step = (
-            check_count("iterations", iterations, minimum=0),
-            check_positive("step", step),
-        )
+        iterations = check_count("iterations", iterations, minimum=0)
+        step = check_positive("step", step)
         every = check_count("the interval of surgery", surgery[1]) if surgery else 0
         curvature = self._record(self._measure(self._graph()))
         for _, _, data in self.G.edges(data=True):
@@ -173,10 +171,7 @@ class OllivierRicci:
             data["ricciCurvature"] = value
             if with_lengths:
                 data[self.weight] = length
-        degree, means = (
-            np.bincount(graph.edges.ravel(), minlength=graph.n_nodes),
-            curvature.node_values,
-        )
+        degree, means = network_of(graph).degree, curvature.node_values
         if graph.directed:
             means = np.bincount(graph.edges[:, 0], values, graph.n_nodes) / np.maximum(degree, 1)
         for node, mean in zip(

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph, csr_array
 
 import graphw1 as gw
 from examples.benchmarks import peers, problems
-from examples.benchmarks.harness import Options, Timed, row, table, timed
+from examples.benchmarks.harness import Options, Timed, in_turns, row, table, timed
 from graphw1.pairwise.collection import collect, read_tables
 from graphw1.pairwise.neighbors import search
 
@@ -85,7 +85,13 @@ def _matrix(case: Case, n_jobs: int) -> np.ndarray:
 
 
 def _time_threads(case: Case) -> tuple[Timed, Timed]:
-    one, two = (timed(partial(_matrix, case, n_jobs), patience=4.0) for n_jobs in (1, 2))
+    found = {}
+
+    def solve(n_jobs: int) -> None:
+        found[n_jobs] = _matrix(case, n_jobs)
+
+    seconds = in_turns(partial(solve, 1), partial(solve, 2), patience=25.0)
+    one, two = map(Timed, seconds, found.values())
     if not np.array_equal(one.value, two.value):
         raise AssertionError(f"{case.name}: the threads changed the matrix")
     times = one.seconds, two.seconds, one.seconds / two.seconds

@@ -105,9 +105,8 @@ def ricci_flow(args: Namespace, network: Network) -> Result:
     table = _edge_table(graph, graph.edges, length=graph.lengths, curvature=values)
 
     def panel(ax: Any) -> None:
-        options: dict[str, Any] = {"measure": "exponential"} | _given(
-            args, *_WALK, *_SOLVER, "n_jobs"
-        )
+        options = _given(args, *_WALK, *_SOLVER, "n_jobs")
+        options.setdefault("measure", "exponential")
         plot.curvature(gw.ollivier_ricci(graph, **options), positions=network.positions, ax=ax)
 
     return Result(table, graph.lengths, graph, {}, {"curvature": values}, [panel])

@@ -3,6 +3,7 @@
 import warnings
 from functools import partial
 from io import BytesIO
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -49,16 +50,13 @@ def _numbers_on_threads(parse: partial[pd.DataFrame], data: bytes) -> pd.DataFra
     count = min(thread_count(-1), len(data) // _LEAST_PIECE)
     if count < 2 or data[:1000].translate(None, b"0123456789eE+-.,;\t\n ") or b'"' in data:
         return None
-    cuts = sorted(
-        {0, len(data), *(data.find(b"\n", k * len(data) // count) + 1 for k in range(1, count))}
-    )
+    line_starts = (data.find(b"\n", k * len(data) // count) + 1 for k in range(1, count))
+    spans = list(pairwise(sorted({0, *line_starts, len(data)})))
     try:
-        found = dict(
-            run_blocks(lambda _, k: parse(data[cuts[k] : cuts[k + 1]]), None, range(len(cuts) - 1))
-        )
+        found = dict(run_blocks(lambda _, span: parse(data[slice(*span)]), None, spans))
     except (ValueError, OverflowError):
         return None
-    pieces = [found[k] for k in sorted(found)]
+    pieces = [found[span] for span in spans]
     kinds = {"".join(dtype.kind for dtype in piece.dtypes) for piece in pieces}
     alike = len(kinds) == 1 and set(kinds.pop()) <= {"i", "f"} and all(map(has_row_numbers, pieces))
     return pd.concat(pieces, ignore_index=True) if alike else None
