@@ -47,7 +47,8 @@ def test_proved_problems_are_retired(monkeypatch):
 
     monkeypatch.setattr(ascent, "settle", counted)
     posed = [pose(random_graph(rng, 30, 60), *rng.dirichlet(np.ones(30), 2)) for _ in range(20)]
-    assert all(c.within(1e-5) for c in batch.solve_batch([p[-2:] for p in posed], 1e-5))
+    problems = [(p.network, p.supply) for p in posed]
+    assert all(c.within(1e-5) for c in batch.solve_batch(problems, 1e-5))
     assert sizes[0] == 20 > sizes[-1]
 
 

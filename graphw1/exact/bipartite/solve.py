@@ -36,8 +36,8 @@ def solve_bipartite(work: Workspace, shape: Shape, supply: Array, demand: Array)
     """The least cost of moving `supply` to `demand`, at the costs in ``work.prices``.
 
     Costs are finite, masses are not negative, and the totals agree up to rounding. Afterwards the
-    plan is in the first ``rows + columns`` slots of ``work.basis``, and the columns'
-    side of its proof in ``work.prices.potential``, to about 1e-13 of the largest cost in use.
+    plan is in the first ``rows + columns`` slots of ``work.basis``, and the columns' side of its
+    proof in ``work.prices.potential``, to about 1e-13 of the largest cost in use.
     """
     if shape.rows == 0 or shape.columns == 0:
         return 0.0
