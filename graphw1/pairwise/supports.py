@@ -41,6 +41,7 @@ class Room(NamedTuple):
     amount: Array  # by side
     row_potential: Array
     simplex: Workspace
+    cells: int  # the most that `simplex` holds
 
 
 class _Workspace:
@@ -62,11 +63,9 @@ class SupportSolver(Solver):
     def workspace(self) -> _Workspace:
         side = int(np.diff(self.collection.rows.start).max()) + 1
         sides = np.empty((2, side + 1), np.uint32), np.empty((2, side + 1))
-        difference = Difference.of(self.collection)
-        simplex = new_workspace(
-            side, min(side, math.isqrt(_MOST_COSTS)), min(side * side, _MOST_COSTS)
-        )
-        return _Workspace(Room(difference, *sides, np.empty(side), simplex))
+        difference, cells = Difference.of(self.collection), min(side * side, _MOST_COSTS)
+        simplex = new_workspace(side, math.isqrt(cells), cells)  # the shorter side is the columns
+        return _Workspace(Room(difference, *sides, np.empty(side), simplex, cells))
 
     def _attempt(self, workspace: _Workspace, first: Array, second: Array, bounds: Bounds) -> Array:
         rows = self.collection.rows
@@ -116,7 +115,7 @@ def _solve_each(
         p, q = counts[tall], counts[1 - tall]
         if q == 0:
             bounds.upper[pair] = 0.0
-        elif p * q <= _MOST_COSTS:
+        elif p * q <= room.cells:
             supply, demand = room.amount[tall][:p], room.amount[1 - tall][:q]
             shape = lay_out(room.simplex.prices, p, q)
             _look_up_costs(paths, room, shape, tall)
