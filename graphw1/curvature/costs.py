@@ -9,6 +9,7 @@ from graphw1.curvature.jobs import Job, hop_job, table_job
 from graphw1.curvature.measures import Measures, Walk
 from graphw1.curvature.pairs import Costs, Pairs, Solver
 from graphw1.errors import InfeasibleError
+from graphw1.graph.forest import heaviest_nodes
 from graphw1.graph.graph import Graph, network_of
 from graphw1.graph.network import Network
 from graphw1.graph.problem import pose_masses
@@ -26,17 +27,18 @@ _BATCH, _DEVICE_BATCH = 2**17, 2**22  # for flow-Sinkhorn, which stacks a block'
 
 def pair_costs(graph: Graph, walk: Walk, pairs: Pairs, solver: Solver) -> Costs:
     """Solve every pair. The result does not depend on the number of threads."""
-    costs = Costs(*np.full((3, len(pairs.first)), np.nan))
+    costs = Costs.unknown(len(pairs.first))
     with progress_bar(len(pairs.first), "curvature", "edge", show=solver.progress) as bar:
         for job, places in _jobs(network_of(graph), walk, pairs, solver):
             blocks = _split(job.work, solver)
             for block, found in run_blocks(
                 Job.run, job, blocks, n_jobs=solver.n_jobs, client=solver.client
             ):
-                for whole, part in zip(costs, found, strict=True):
-                    whole[places[block]] = part
+                costs.enter(places[block], found)
                 bar.update(len(found.upper))
     _solve_the_rest(graph, walk, pairs, solver, costs)
+    if solver.method == "exact":
+        np.copyto(costs.lower, costs.upper, where=~costs.in_doubt())
     return costs
 
 
@@ -115,8 +117,11 @@ def transport_across(
     graph: Graph, measures: tuple[Measures, Measures], x: int, y: int, solver: Solver
 ) -> Transport:
     """The transport on the whole graph from the measure of x to that of y."""
+    network, a, b = network_of(graph), measures[0].dense(x), measures[1].dense(y)
+    supply = a - b  # its rounding error stems from the heaviest masses, so they take it back
+    supply[heaviest_nodes(network, a + b)] -= network.component_sums(supply)
     try:
-        problem = pose_masses(graph, measures[0].dense(x), measures[1].dense(y), None)
+        problem = pose_masses(graph, a, b, None)._replace(supply=supply)
         return solve(problem, solver.method, solver.gap, solver.backend)
     except InfeasibleError:
         raise InfeasibleError(

@@ -1,7 +1,8 @@
 """The three ways to solve pairs whose second node is the hub: bitsets, simplex, flow-Sinkhorn."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from graphw1.curvature.pairs import Costs, Pairs, Solver
 from graphw1.curvature.shortcuts import last_table, new_scratch, start_afresh, table_costs
 from graphw1.curvature.sinks import Terrain
 from graphw1.curvature.table import SMALL_HUB
+from graphw1.entropic.batch import solve_batch
+from graphw1.exact.solve import solve_exact
+from graphw1.graph.certificate import Certificate
 from graphw1.graph.network import Network
 from graphw1.runtime.blocks import PerThread
 from graphw1.runtime.jit import Array
@@ -20,6 +24,8 @@ from graphw1.runtime.jit import Array
 MAX_CELLS = 2**22  # in one table, or words in one hub's bitsets; each takes 8 bytes
 
 _SCAN_LIMIT = 2**12  # a mean degree around an edge above which a landmark beats scanning arcs
+
+_FlowSolver = Callable[[Iterable[tuple[Network, Array]]], Iterable[Certificate]]
 
 
 class Job(NamedTuple):
@@ -69,10 +75,10 @@ def table_job(network: Network, walk: Walk, solver: Solver, turned: bool, pairs:
     cells = min(int((sources * sinks).max()), MAX_CELLS)
     scratch = PerThread(new_scratch, terrain, columns, rows, cells)
     if solver.method == "exact":
-        solve = partial(_by_simplex, terrain, scratch)
+        solve = partial(_by_simplex, terrain, scratch, network.directed)
     else:
-        options = solver.gap, solver.backend, network.directed
-        solve = partial(_by_sinkhorn, terrain, scratch, *options)
+        in_batches = partial(solve_batch, tol=solver.gap, backend=solver.backend)
+        solve = partial(_as_flows, terrain, scratch, network.directed, in_batches)
     return Job(solve, pairs, sources * np.minimum(sinks, SMALL_HUB * sources + sinks // 8))
 
 
@@ -90,31 +96,32 @@ def _sizes(measures: Measures) -> Array:
     return np.diff(measures.start).astype(np.int64) + 1
 
 
-def _by_simplex(terrain: Terrain, room: PerThread, pairs: Pairs) -> Costs:
-    scratch, distances, costs = room.get(), pairs.length.copy(), np.empty(len(pairs.length))
+def _by_simplex(terrain: Terrain, room: PerThread, directed: bool, pairs: Pairs) -> Costs:
+    """Lengths of many magnitudes may blur a table's proof. The general solver keeps more digits."""
+    scratch, costs = room.get(), Costs.unknown(len(pairs.length))
     start_afresh(scratch)
-    table_costs(terrain, pairs.first, pairs.second, scratch, True, distances, costs)
-    return Costs(distances, costs, costs)
+    table_costs(terrain, pairs, scratch, True, costs)
+    if len(again := np.flatnonzero(costs.in_doubt())):
+        exactly = partial(starmap, solve_exact)
+        costs.enter(again, _as_flows(terrain, room, directed, exactly, pairs.pick(again)))
+    return costs
 
 
-def _by_sinkhorn(
-    terrain: Terrain, room: PerThread, gap: float, backend: str, directed: bool, pairs: Pairs
+def _as_flows(
+    terrain: Terrain, room: PerThread, directed: bool, solve_all: _FlowSolver, pairs: Pairs
 ) -> Costs:
-    from graphw1.entropic.batch import solve_batch
-
-    scratch = room.get()
+    """Hand each pair's table to a solver of flows."""
+    scratch, outside = room.get(), Costs.unknown(len(pairs.length))
     start_afresh(scratch)
-    distances, onward = pairs.length.copy(), np.empty(len(pairs.length))
 
     def problems() -> Iterator[tuple[Network, Array]]:
-        for e in range(len(onward)):
-            y, x, _ = pairs.pick(one := slice(e, e + 1))
-            table_costs(terrain, y, x, scratch, False, distances[one], onward[one])
+        for e in range(len(pairs.length)):
+            own = Costs(*(array[e : e + 1] for array in outside))
+            table_costs(terrain, pairs.pick(slice(e, e + 1)), scratch, False, own)
             yield _as_flow_problem(*last_table(scratch), directed)
 
-    proofs = solve_batch(problems(), gap, backend)
-    lower, upper = np.array([(proof.lower, proof.upper) for proof in proofs]).T
-    return Costs(distances, onward + np.minimum(lower, upper), onward + upper)
+    lower, upper = np.array([(proof.lower, proof.upper) for proof in solve_all(problems())]).T
+    return Costs(outside.distance, outside.lower + np.minimum(lower, upper), outside.upper + upper)
 
 
 def _as_flow_problem(
@@ -130,4 +137,4 @@ def _as_flow_problem(
         tail, head = np.append(tail, head), np.append(head, tail)
         length = np.append(length, np.full(len(length), length.max()))
     network = Network(sum(cost.shape), tail, head, length, directed)
-    return network, np.append(supply, -demand * (supply.sum() / demand.sum()))
+    return network, np.append(supply, -demand)

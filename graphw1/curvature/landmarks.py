@@ -14,7 +14,7 @@ from graphw1.runtime.blocks import run_blocks
 from graphw1.runtime.jit import Array, int64, kernel, step
 
 BUDGET = 2**25  # distances, of 8 bytes each
-_FIRST_WAVE = 64
+_FIRST_WAVE = 16
 _BLOCK = 2**17  # distances found before Python gets a turn
 _LEAST_BLOCK = 2**11  # distances that repay the use of another thread
 

@@ -51,3 +51,15 @@ class Costs(NamedTuple):
     distance: Array
     lower: Array
     upper: Array
+
+    @staticmethod
+    def unknown(count: int) -> "Costs":
+        return Costs(*np.full((3, count), np.nan))
+
+    def in_doubt(self) -> Array:
+        """Where the bounds differ by more than an exact curvature may. A NaN is not in doubt."""
+        return np.abs(self.upper - self.lower) > EXACT_GAP * np.maximum(self.upper, self.distance)
+
+    def enter(self, places: Array, found: "Costs") -> None:
+        for whole, part in zip(self, found, strict=True):
+            whole[places] = part

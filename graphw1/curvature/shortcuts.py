@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.curvature.frontier import Frontier, new_frontier, offer, radius, reset, settle
+from graphw1.curvature.pairs import Costs, Pairs
 from graphw1.curvature.sinks import COUNT, HUB, Sinks, Terrain, enter_hub, new_sinks, view_from
 from graphw1.curvature.table import (
     COLUMNS,
@@ -25,7 +26,7 @@ from graphw1.curvature.table import (
     start_table,
 )
 from graphw1.exact.bipartite.prices import as_matrix
-from graphw1.exact.bipartite.solve import Workspace, new_workspace, solve_bipartite
+from graphw1.exact.bipartite.solve import Workspace, lower_bound, new_workspace, solve_bipartite
 from graphw1.graph.network import Adjacency
 from graphw1.runtime.jit import Array, int64, kernel, step
 
@@ -62,33 +63,29 @@ def last_table(scratch: Scratch) -> tuple[Array, Array, Array]:
 
 @kernel
 def table_costs(
-    terrain: Terrain,
-    lights: Array,
-    hubs: Array,
-    scratch: Scratch,
-    solving: bool,
-    distances: Array,
-    costs: Array,
+    terrain: Terrain, pairs: Pairs, scratch: Scratch, solving: bool, out: Costs
 ) -> None:
-    """Lower `distances` to the true ones, and fill `costs` with W1. Equal hubs must be adjacent.
+    """Fill in the distance and the bounds on W1 of each pair. Equal hubs must be adjacent.
 
-    A cost is NaN where the table would be too large, or some source cannot reach some sink. Unless
-    `solving`, the table is left unsolved and its cost left out.
+    The bounds are NaN where the table would be too large, or some source cannot reach some sink.
+    Unless `solving`, the table is left unsolved and its cost left out.
     """
     sinks, table, simplex = scratch.sinks, scratch.table, scratch.simplex
-    for e in range(len(hubs)):
-        if sinks.tally[HUB] != hubs[e]:
-            enter_hub(terrain, sinks, scratch.forward, hubs[e])
+    for e in range(len(pairs.length)):
+        light, hub = pairs.first[e], pairs.second[e]
+        if sinks.tally[HUB] != hub:
+            enter_hub(terrain, sinks, scratch.forward, hub)
             _start_backward(scratch)
-        start_table(terrain.sent, sinks, table, lights[e])
+        start_table(terrain.sent, sinks, table, light)
         for column in range(table.tally[COLUMNS]):
-            table.to_hub[column] += table.to_hub[0] if column else distances[e]
+            table.to_hub[column] += table.to_hub[0] if column else pairs.length[e]
             _search(terrain, scratch, column)
-        distances[e] = table.to_hub[0]
-        shape, costs[e] = finish_table(terrain.sent, sinks, table, lights[e], simplex.prices)
-        if solving:
+        shape, onward = finish_table(terrain.sent, sinks, table, light, simplex.prices)
+        out.distance[e], out.lower[e], out.upper[e] = table.to_hub[0], onward, onward
+        if solving and shape.rows:
             demand, supply = table.demand[: shape.rows], table.supply[: shape.columns]
-            costs[e] += solve_bipartite(simplex, shape, demand, supply)
+            out.upper[e] += solve_bipartite(simplex, shape, demand, supply)
+            out.lower[e] += lower_bound(simplex, shape, demand, supply)
 
 
 @step

@@ -18,6 +18,7 @@ from graphw1.runtime.loops import few
 
 SMALL_HUB = 16  # sinks for each source, up to which every sink gets a row
 MAX_COLUMNS = 2**12
+_DROWNED = 2.0**-10  # a difference below this share of its terms is summed anew
 
 # The counters of a Table, and its flags.
 ROWS, COLUMNS, _MOST_ROWS = range(3)
@@ -34,6 +35,7 @@ class Table(NamedTuple):
     source: Array  # by column
     supply: Array  # by column
     to_hub: Array  # by column: the shortest way to the hub found so far
+    cancelled: Array  # one number: the sum of mass × depth over what both measures share
     tally: Array
 
 
@@ -41,22 +43,25 @@ def new_table(sources: int, sinks: int, cells: int) -> Table:
     shortcut = aligned(cells + LANES * min(sources, MAX_COLUMNS))
     (place, wanting), demand = np.empty((2, sinks), np.uint32), np.empty(sinks)
     source, (supply, to_hub) = np.empty(sources, np.int64), np.empty((2, sources))
-    return Table(shortcut, place, demand, wanting, source, supply, to_hub, np.zeros(6, np.int64))
+    counters = np.zeros(1), np.zeros(6, np.int64)
+    return Table(shortcut, place, demand, wanting, source, supply, to_hub, *counters)
 
 
 @step
 def start_table(sent: Measures, sinks: Sinks, table: Table, y: int) -> None:
     """Cancel shared mass. Open a column for y and for each node with mass left."""
-    first, columns = sent.start[y] - 1, 0
+    first, columns, cancelled = sent.start[y] - 1, 0, 0.0
     for i in range(sent.start[y + 1] - first):
         v, mass = (int64(sent.node[first + i]), sent.mass[first + i]) if i else (y, sent.stay[y])
         k = sinks.place[v]
         if k >= 0:
-            sinks.left[k], mass = max(sinks.mass[k] - mass, 0.0), max(mass - sinks.mass[k], 0.0)
+            shared = min(mass, sinks.mass[k])
+            sinks.left[k], mass = sinks.mass[k] - shared, mass - shared
+            cancelled += shared * sinks.depth[k]
         table.source[columns], table.supply[columns] = v, mass
         table.to_hub[columns] = sent.reach[first + i] if i else 0.0
         columns += mass > 0 or i == 0
-    table.tally[_OVERFLOW] = columns > MAX_COLUMNS
+    table.cancelled[0], table.tally[_OVERFLOW] = cancelled, columns > MAX_COLUMNS
     table.tally[COLUMNS] = 1 if columns > MAX_COLUMNS else columns
     _list_first_rows(sinks, table)
 
@@ -121,33 +126,56 @@ def finish_table(
 
     If it would be too large, or some source cannot reach some sink, it is empty and that is NaN.
     """
-    onward = _onward_cost(sinks, table)
-    shape = _enter_costs(sinks, table, prices)
-    cancelled = _restore(sent, sinks, y)
-    return shape, onward - (0.0 if table.tally[_ALL_LISTED] else cancelled)
+    onward = 0.0 if table.tally[_ALL_LISTED] else _onward_cost(sinks, table)
+    _set_demands(sinks, table)
+    _restore(sent, sinks, y)
+    if table.tally[_OVERFLOW] or _has_hole(sinks, table):
+        table.tally[ROWS], onward = 0, np.nan
+    return _enter_costs(sinks, table, prices), onward
 
 
 @step
 def _onward_cost(sinks: Sinks, table: Table) -> float:
-    """Set the demands, and let the hub's row stand for the sinks without one.
+    """The cost from the hub onward to the sinks without a row."""
+    onward = sinks.moment[0] - table.cancelled[0]
+    for row in few(table.tally[ROWS]):
+        onward -= sinks.left[table.place[row]] * sinks.depth[table.place[row]]
+    if onward < _DROWNED * sinks.moment[0]:
+        onward = 0.0
+        for k in few(sinks.tally[COUNT]):
+            onward += sinks.left[k] * sinks.depth[k] if sinks.row[k] < 0 else 0.0
+    return onward
 
-    Returns the cost from the hub onward to those sinks, counting cancelled mass too.
-    """
-    onward, spare, dearest = sinks.moment[0], 0.0, 0.0
+
+@step
+def _set_demands(sinks: Sinks, table: Table) -> None:
+    """The hub's row takes the mass of the sinks without one. The pair's ends take any rounding."""
+    spare = 0.0
     for column in few(table.tally[COLUMNS]):
         spare += table.supply[column]
-        dearest = max(dearest, table.to_hub[column])
     for row in few(table.tally[ROWS]):
         k = table.place[row]
         sinks.row[k], table.demand[row] = -1, sinks.left[k]
-        onward, spare = onward - table.demand[row] * sinks.depth[k], spare - table.demand[row]
-    if table.tally[_OVERFLOW] or not dearest + sinks.moment[0] < np.inf:
-        table.tally[ROWS] = 0
-        return np.nan
-    if table.tally[_ALL_LISTED]:
-        return 0.0
+        spare -= table.demand[row]
     table.demand[0] += max(spare, 0.0)
-    return onward
+    table.supply[0] += max(-spare, 0.0)
+
+
+@step
+def _restore(sent: Measures, sinks: Sinks, y: int) -> None:
+    """Give the sinks back the mass that y's measure cancelled."""
+    for i in range(sent.start[y] - 1, sent.start[y + 1]):
+        k = sinks.place[int64(sent.node[i]) if i >= sent.start[y] else y]
+        if k >= 0:
+            sinks.left[k] = sinks.mass[k]
+
+
+@step
+def _has_hole(sinks: Sinks, table: Table) -> bool:
+    longest = sinks.moment[0]
+    for column in few(table.tally[COLUMNS]):
+        longest = max(longest, table.to_hub[column])
+    return not longest < np.inf
 
 
 @step
@@ -168,15 +196,3 @@ def _enter_costs(sinks: Sinks, table: Table, prices: Prices) -> Shape:
             shortcut = table.shortcut[np.uint64(column * stride + row)]
             set_cost(prices, shape, i, column, min(shortcut, table.to_hub[column] + depth))
     return shape
-
-
-@step
-def _restore(sent: Measures, sinks: Sinks, y: int) -> float:
-    """Give the sinks back the mass that y's measure cancelled. Returns its sum of mass × depth."""
-    moment = 0.0
-    for i in range(sent.start[y] - 1, sent.start[y + 1]):
-        k = sinks.place[int64(sent.node[i]) if i >= sent.start[y] else y]
-        if k >= 0:
-            moment += (sinks.mass[k] - sinks.left[k]) * sinks.depth[k]
-            sinks.left[k] = sinks.mass[k]
-    return moment

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.exact.bipartite.prices import Shape, lay_out, least_reduced_cost, set_cost
-from graphw1.exact.bipartite.solve import Workspace, new_workspace, solve_bipartite
+from graphw1.exact.bipartite.prices import Shape, lay_out, set_cost
+from graphw1.exact.bipartite.solve import Workspace, lower_bound, new_workspace, solve_bipartite
 from graphw1.exact.bipartite.tableau import Tableau
 from graphw1.pairwise.collection import Collection, Rows
 from graphw1.pairwise.difference import Difference, subtract
@@ -20,7 +20,6 @@ from graphw1.runtime.progress import progress_bar
 MOST_DISTANCES = 2**25  # in one table
 _MOST_COSTS = 2**21  # in one problem; a larger one is left to the general solver
 _NEGLIGIBLE = 2.0**-46  # of the moved mass
-_EPS = 2.0**-52
 
 
 class Paths(NamedTuple):
@@ -39,7 +38,6 @@ class Room(NamedTuple):
     difference: Difference
     place: Array  # by side: rows or columns of `Paths.distance`
     amount: Array  # by side
-    row_potential: Array
     simplex: Workspace
     cells: int  # the most that `simplex` holds
 
@@ -65,7 +63,7 @@ class SupportSolver(Solver):
         sides = np.empty((2, side + 1), np.uint32), np.empty((2, side + 1))
         difference, cells = Difference.of(self.collection), min(side * side, _MOST_COSTS)
         simplex = new_workspace(side, math.isqrt(cells), cells)  # the shorter side is the columns
-        return _Workspace(Room(difference, *sides, np.empty(side), simplex, cells))
+        return _Workspace(Room(difference, *sides, simplex, cells))
 
     def _attempt(self, workspace: _Workspace, first: Array, second: Array, bounds: Bounds) -> Array:
         rows = self.collection.rows
@@ -121,9 +119,9 @@ def _solve_each(
             _look_up_costs(paths, room, shape, tall)
             upper = solve_bipartite(room.simplex, shape, supply, demand)
             bounds.upper[pair] = upper if _is_passable(paths, basis, supply, q) else np.inf
-            bounds.lower[pair] = _lower_bound(room, shape, supply, demand)
+            bounds.lower[pair] = lower_bound(room.simplex, shape, supply, demand)
             if pair < len(bounds.potential):
-                heights = room.simplex.prices.potential if tall else room.row_potential
+                heights = room.simplex.prices.potential if tall else room.simplex.row_potential
                 _extend(paths, room.place[0][: counts[0]], heights, bounds.potential[pair])
 
 
@@ -160,21 +158,6 @@ def _is_passable(paths: Paths, basis: Tableau, supply: Array, q: int) -> bool:
         if basis.length[slot] >= paths.unreachable or basis.flow[slot] < 0:
             stranded += abs(basis.flow[slot])
     return stranded <= _NEGLIGIBLE * moved
-
-
-@step
-def _lower_bound(room: Room, shape: Shape, supply: Array, demand: Array) -> float:
-    """Give the rows the best potential left to them. Returns the dual value, less rounding."""
-    q, potential = len(demand), room.simplex.prices.potential
-    value = size = 0.0
-    for j in range(q):
-        value += potential[j] * demand[j]
-        size += abs(potential[j]) * demand[j]
-    for i in range(len(supply)):
-        height = room.row_potential[i] = least_reduced_cost(room.simplex.prices, shape, i)
-        value += height * supply[i]
-        size += abs(height) * supply[i]
-    return value - 4 * _EPS * size
 
 
 @step

@@ -139,6 +139,12 @@ def where(_: Any, chosen: Any, inside: Any, outside: Any) -> Any:
     return _operation(inside, (_types.int64, inside, inside), emit)
 
 
+@_extending.intrinsic
+def count_members(_: Any, members: Any) -> Any:
+    """The size of a set: the number of bits that are 1."""
+    return _operation(_types.int64, (_types.int64,), ir.IRBuilder.ctpop)
+
+
 def _operation(result: Any, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
     """The signature and the code of an intrinsic that is ``emit(builder, *operands)``."""
     return result(*operands), lambda _context, code, _signature, args: emit(code, *args)

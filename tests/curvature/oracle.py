@@ -1,5 +1,8 @@
 """Curvature the slow way: all distances by SciPy, and a dense transport by POT for each pair."""
 
+from fractions import Fraction
+
+import networkx as nx
 import numpy as np
 import ot
 from scipy.sparse import csgraph
@@ -45,3 +48,25 @@ def slow_curvature(graph, alpha=0.5, measure="uniform", power=2, pairs=None):
         cost = ot.emd2(a[a > 0], b[b > 0], distance[np.ix_(a > 0, b > 0)])
         values.append(1 - cost / distance[x, y] if distance[x, y] else 0.0)
     return np.array(values)
+
+
+def rational_curvature(graph, x, y, alpha, measure):
+    """An edge's curvature without any rounding, for the uniform or the inverse-length measure."""
+    arcs = nx.DiGraph()
+    for (u, v), length in zip(graph.edges.tolist(), graph.lengths.tolist(), strict=True):
+        arcs.add_edge(u, v, weight=Fraction(length))
+    if not graph.directed:
+        arcs = arcs.to_undirected().to_directed()
+    demand = dict.fromkeys(arcs, Fraction(0))
+    for v, around, sign in ((x, arcs.pred[x], -1), (y, arcs.succ[y], 1)):
+        weights = {u: 1 / arc["weight"] ** (measure != "uniform") for u, arc in around.items()}
+        moving = 1 - Fraction(alpha) if weights else 0
+        demand[v] += sign * (1 - moving)
+        for u, weight in weights.items():
+            demand[u] += sign * moving * weight / sum(weights.values())
+    nx.set_node_attributes(arcs, demand, "demand")
+    distance = nx.dijkstra_path_length(arcs, x, y)
+    scale = 2**200  # the simplex wants whole lengths
+    for _, _, arc in arcs.edges(data=True):
+        arc["weight"] = int(arc["weight"] * scale)
+    return float(1 - nx.network_simplex(arcs)[0] / (distance * scale))

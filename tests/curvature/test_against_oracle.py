@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import graphw1 as gw
 from graphw1.curvature import jobs, landmarks
-from tests.curvature.oracle import all_distances, slow_curvature
+from tests.curvature.oracle import all_distances, rational_curvature, slow_curvature
 from tests.oracles import random_graph
 
 MEASURES = ["uniform", "inverse-length", "exponential"]
@@ -65,6 +65,36 @@ def test_any_lengths_with_few_or_many_landmarks(
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(landmarks, "BUDGET", budget)
         assert_agrees(graph, alpha=alpha, measure=measure)
+
+
+@pytest.mark.filterwarnings("ignore::graphw1.errors.ConvergenceWarning")
+@settings(quick, max_examples=40)
+@given(seeds, st.booleans(), st.sampled_from([0.5, 0.9]), st.sampled_from([9, 16, 30]))
+def test_bounds_hold_for_lengths_of_many_magnitudes(seed, directed, alpha, decades):
+    rng = np.random.default_rng(seed)
+    ends = random_graph(rng, 12, 24, directed=directed).edges
+    graph = gw.Graph.from_edges(
+        *ends.T, 10 ** rng.uniform(-decades, 0, len(ends)), directed=directed
+    )
+    found = gw.ollivier_ricci(graph, alpha=alpha, measure="inverse-length")
+    for e in np.argsort(graph.lengths)[:3]:
+        exact = rational_curvature(graph, *graph.edges[e].tolist(), alpha, "inverse-length")
+        slack = 1e-8 * max(abs(exact), 1)
+        assert found.lower[e] - slack <= exact <= found.upper[e] + slack
+        assert found.lower[e] == found.upper[e] or not found.converged
+
+
+@pytest.mark.parametrize("short", [1e-9, 1e-16, 1e-30])
+@pytest.mark.parametrize("leaves", [1, 40])
+def test_a_trace_of_mass_on_long_edges(short, leaves):
+    """Each leaf of the hub gets a mass near short / 2, which has to travel a length near 1."""
+    lengths = [short] + [1.0] * leaves
+    graph = gw.Graph.from_edges([0] * (leaves + 1), range(1, leaves + 2), lengths)
+    found = gw.ollivier_ricci(graph, measure="inverse-length", edges=[(0, 1)])
+    expected = rational_curvature(graph, 0, 1, 0.5, "inverse-length")
+    assert expected == pytest.approx(1 - leaves / 2, abs=1e-5)
+    assert found.values[0] == pytest.approx(expected, rel=1e-9)
+    assert 1 - found.explain(0, 1).distance / short == pytest.approx(expected, rel=1e-9)
 
 
 @quick

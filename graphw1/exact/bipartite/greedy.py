@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.exact.bipartite.prices import Prices, Shape, cost_of, price_row, untag
+from graphw1.exact.bipartite.prices import Prices, Shape, best_price, cost_of, tag_of
 from graphw1.exact.bipartite.tableau import Tableau, add_arc, clear, hang_column
 from graphw1.runtime.jit import Array, int64, step, trailing_zeros, uint32
 from graphw1.runtime.lanes import LANES, at_most, least, lesser, load, spread, store, total, where
@@ -97,8 +97,7 @@ def _weigh(weight: Array, mass: Array) -> None:
 
 @step
 def _look(plan: Greedy, prices: Prices, shape: Shape, i: int) -> None:
-    best = price_row(prices, shape, i, plan.centre[uint32(i)], int64(0), spread(np.inf))
-    plan.offer[uint32(i)] = least(best)
+    plan.offer[uint32(i)] = best_price(prices, shape, i, plan.centre[uint32(i)])
 
 
 @step
@@ -125,7 +124,7 @@ def _pour(plan: Greedy, basis: Tableau, prices: Prices, shape: Shape, i: int, ba
     """Send a row's mass to its cheapest columns with room, while their price is under the bar."""
     row, slot = uint32(i), shape.columns + i
     while plan.offer[row] <= bar:
-        _, j = untag(plan.offer[row])
+        j = tag_of(plan.offer[row])
         left, room, length = plan.left[row], basis.flow[uint32(j)], cost_of(prices, shape, i, j)
         if prices.potential[uint32(j)] > -np.inf:
             if left <= room or plan.tally[_FILLED] == shape.columns - 1:

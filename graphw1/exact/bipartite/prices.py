@@ -1,14 +1,14 @@
 """A table of costs, and the search for a row's cheapest cell against the columns' potential.
 
-A *price* is a reduced cost whose lowest bits are replaced by a tag: the cell's column, and its row
-among a few that are priced together. So one minimum finds both a cost and its place.
+A *price* is a reduced cost whose lowest bits are replaced by a tag that says where it is from. So
+one minimum finds both a cost and its place.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from graphw1.runtime.jit import Array, int64, step
+from graphw1.runtime.jit import Array, int64, step, uint32
 from graphw1.runtime.lanes import (
     LANES,
     Lanes,
@@ -22,7 +22,7 @@ from graphw1.runtime.lanes import (
 )
 from graphw1.runtime.loops import few
 
-_COLUMN_BITS, _TAG_BITS = 20, 23
+_TAG_BITS = 20
 
 
 class Shape(NamedTuple):
@@ -63,27 +63,40 @@ def cost_of(prices: Prices, shape: Shape, i: int, j: int) -> float:
 
 
 @step
-def least_reduced_cost(prices: Prices, shape: Shape, i: int) -> float:
-    """The highest potential that row i may have."""
-    best = spread(np.inf)
+def lowest_in_lanes(prices: Prices, shape: Shape, i: int) -> Lanes:
+    """For each lane, row i's least cost less potential. Lane k has columns k, k + 8 and so on."""
+    lowest = spread(np.inf)
     for j in few(shape.stride, LANES):
-        best = lesser(load(prices.cost, i * shape.stride + j) - load(prices.potential, j), best)
+        lowest = lesser(load(prices.cost, i * shape.stride + j) - load(prices.potential, j), lowest)
+    return lowest
+
+
+@step
+def best_in_lane(prices: Prices, shape: Shape, i: int, lane: int) -> int:
+    """The column behind one lane of `lowest_in_lanes`."""
+    lowest, column = np.inf, lane
+    for j in few(shape.stride, LANES):
+        reduced = cost_of(prices, shape, i, j + lane) - prices.potential[uint32(j + lane)]
+        column = j + lane if reduced < lowest else column
+        lowest = min(lowest, reduced)
+    return column
+
+
+@step
+def best_price(prices: Prices, shape: Shape, i: int, height: float) -> float:
+    """The least price of row i at the potential `height`, tagged with its column."""
+    best, columns = spread(np.inf), count_from(0)
+    for j in few(shape.stride, LANES):
+        reduced = load(prices.cost, i * shape.stride + j) - load(prices.potential, j) - height
+        best, columns = lesser(tagged(reduced, columns), best), columns + LANES
     return least(best)
 
 
 @step
-def price_row(prices: Prices, shape: Shape, i: int, height: float, rank: int, best: Lanes) -> Lanes:
-    """Lower `best` to the prices of row i, at the potential `height`. `rank` is below 8."""
-    tags = count_from(rank << _COLUMN_BITS)
-    for j in few(shape.stride, LANES):
-        reduced = load(prices.cost, i * shape.stride + j) - load(prices.potential, j) - height
-        best = lesser(reinterpret(reinterpret(reduced) & (-1 << _TAG_BITS) | tags), best)
-        tags = tags + LANES
-    return best
+def tagged(reduced: Lanes, tags: Lanes) -> Lanes:
+    return reinterpret(reinterpret(reduced) & (-1 << _TAG_BITS) | tags)
 
 
 @step
-def untag(price: float) -> tuple[int, int]:
-    """The rank of the row, and the column, that a price stands for."""
-    tag = int64(np.float64(price).view(np.int64)) & (1 << _TAG_BITS) - 1
-    return tag >> _COLUMN_BITS, tag & (1 << _COLUMN_BITS) - 1
+def tag_of(price: float) -> int:
+    return int64(np.float64(price).view(np.int64)) & (1 << _TAG_BITS) - 1

@@ -16,8 +16,10 @@ import numpy as np
 
 from graphw1.exact.bipartite.prices import Shape
 from graphw1.runtime.jit import Array, int64, step, trailing_zeros, uint32
-from graphw1.runtime.lanes import LANES, aligned, equal, least, lesser, load, spread, store, where
+from graphw1.runtime.lanes import LANES, aligned, count_members, equal, load, spread, store, where
 from graphw1.runtime.loops import few
+
+_BURST = 4  # slots that are listed at a time
 
 
 class Tableau(NamedTuple):
@@ -26,8 +28,9 @@ class Tableau(NamedTuple):
     path: Array  # by word, then column
     upward: Array  # the set of slots whose row hangs from their column
     word: Array  # by part of the present cycle: a word in which it has slots,
-    cycle: Array  # those slots,
-    losing: Array  # and those of them that lose mass
+    cycle: Array  # and those slots
+    losing: Array  # the list of the cycle's slots that lose mass
+    gaining: Array  # and as many that gain
     row: Array  # this and the rest are by slot
     column: Array
     flow: Array
@@ -39,17 +42,17 @@ class Tableau(NamedTuple):
 def new_tableau(rows: int, columns: int) -> Tableau:
     words = (rows + columns + 63) // 64
     slots = 64 * words + rows
-    (upward, cycle, losing), word = np.empty((3, words), np.int64), np.empty(words, np.uint32)
-    row, column, after, before = np.empty((4, slots), np.uint32)
+    (upward, cycle), word = np.empty((2, words), np.int64), np.empty(words, np.uint32)
+    losing, gaining = np.empty((2, 64 * words + _BURST), np.uint32)
+    (row, column, *ring), (flow, length) = np.empty((4, slots), np.uint32), np.zeros((2, slots))
     path = aligned(words * (columns + LANES), np.int64)
-    flow, length = aligned(slots), np.empty(slots)
-    return Tableau(path, upward, word, cycle, losing, row, column, flow, length, after, before)
+    return Tableau(path, upward, word, cycle, losing, gaining, row, column, flow, length, *ring)
 
 
 @step
 def clear(basis: Tableau, shape: Shape) -> None:
     """Take out all arcs. A row without any has the potential −∞, so it never asks for one."""
-    for slot in range(64 * shape.words):
+    for slot in range(shape.rows + shape.columns):
         basis.flow[slot] = basis.length[slot] = 0.0
     for word in few(shape.words):
         basis.upward[word] = 0
@@ -110,9 +113,9 @@ def pivot(basis: Tableau, shape: Shape, potential: Array, i: int, j: int, length
     """Bring in the arc from row i to column j. Returns its reduced cost."""
     own = home(basis, shape, i)
     reduced = length - basis.length[own] - (potential[uint32(j)] - potential[basis.column[own]])
-    size = _close_cycle(basis, shape, int64(own), j)
-    amount = _capacity(basis, size)
-    slot = _send(basis, shape, size, j, amount)
+    size, losses = _close_cycle(basis, shape, int64(own), j)
+    amount = _capacity(basis, losses)
+    slot = _send(basis, shape, losses, j, amount)
     above_column = _on_path(basis, shape, slot, j)
     _turn_over(basis, shape, size, slot, j, above_column)
     _move_columns(basis, shape, size, potential, slot, reduced if above_column else -reduced)
@@ -134,47 +137,60 @@ def _on_path(basis: Tableau, shape: Shape, slot: int, j: int) -> int:
 
 
 @step
-def _close_cycle(basis: Tableau, shape: Shape, own: int, j: int) -> int:
-    """List the cycle from a row's home to column j. Returns the number of words that it takes."""
-    near, size = basis.column[uint32(own)], int64(0)
+def _close_cycle(basis: Tableau, shape: Shape, own: int, j: int) -> tuple[int, int]:
+    """List the cycle from a row's home to column j. Returns how many words and losses it has."""
+    near = basis.column[uint32(own)]
+    size = losses = gains = int64(0)
     for word in few(shape.words):
         to_column, at = basis.path[uint32(word * shape.stride + j)], uint32(size)
         cycle = to_column ^ basis.path[uint32(word * shape.stride + near)] ^ _only(own, word)
         basis.word[at], basis.cycle[at] = word, cycle
-        basis.losing[at] = cycle & (to_column ^ basis.upward[word])
+        losing = cycle & (to_column ^ basis.upward[word])
+        losses = _list_slots(losing, word, basis.losing, losses)
+        gains = _list_slots(cycle ^ losing, word, basis.gaining, gains)
         size += cycle != 0
-    return size
+    basis.gaining[uint32(gains)] = 64 * shape.words  # a ring's head stands in for the new arc
+    return size, losses
 
 
 @step
-def _capacity(basis: Tableau, size: int) -> float:
+def _list_slots(members: int, word: int, slots: Array, count: int) -> int:
+    """Append the slots of one word to a list, and return its new length.
+
+    It writes a burst of entries, wanted or not, as a loop of uncertain length would cost more.
+    """
+    end = count + count_members(members)
+    while True:
+        for k in range(_BURST):
+            slots[uint32(count + k)] = 64 * word + trailing_zeros(members)
+            members &= members - 1
+        if members == 0:
+            return end
+        count += _BURST
+
+
+@step
+def _capacity(basis: Tableau, losses: int) -> float:
     """The most mass that can go round the cycle."""
-    limit = unlimited = spread(np.inf)
-    for part in few(size):
-        first, losing = 64 * basis.word[part], basis.losing[part]
-        for k in range(0, 64, LANES):
-            limit = lesser(where(losing >> k, load(basis.flow, first + k), unlimited), limit)
-    return least(limit)
+    limit = np.inf
+    for k in few(losses):
+        limit = min(limit, basis.flow[basis.losing[k]])
+    return limit
 
 
 @step
-def _send(basis: Tableau, shape: Shape, size: int, j: int, amount: float) -> int:
+def _send(basis: Tableau, shape: Shape, losses: int, j: int, amount: float) -> int:
     """Send mass round the cycle. Returns the slot of the arc that leaves."""
-    leaving = int64(-1)
-    for part in few(size):
-        first, cycle, losing = 64 * basis.word[part], basis.cycle[part], basis.losing[part]
-        emptied = 0
-        for k in range(0, 64, LANES):
-            flow = load(basis.flow, first + k)
-            emptied |= equal(flow, amount) << k
-            changed = where(losing >> k, flow - amount, flow + amount)
-            store(basis.flow, first + k, where(cycle >> k, changed, flow))
-        emptied &= losing
-        while emptied:
-            slot = first + trailing_zeros(emptied)
-            emptied &= emptied - 1
-            if leaving < 0 or _comes_later(basis, shape, j, slot, leaving):
-                leaving = slot
+    emptied = int64(0)
+    for k in few(losses):
+        slot = basis.losing[uint32(emptied)] = basis.losing[k]
+        emptied += basis.flow[slot] == amount
+        basis.flow[slot] -= amount
+        basis.flow[basis.gaining[k]] += amount
+    leaving = int64(basis.losing[0])
+    for k in few(emptied - 1):
+        if _comes_later(basis, shape, j, int64(basis.losing[k + 1]), leaving):
+            leaving = int64(basis.losing[k + 1])
     return leaving
 
 
@@ -210,9 +226,11 @@ def _move_columns(
     """Reroute the paths that hold `slot` round the cycle, and shift their columns' potentials."""
     held, member = (slot >> 6) * shape.stride, 1 << (slot & 63)
     for j in few(shape.stride, LANES):
-        moved, height = equal(load(basis.path, held + j) & member, member), load(potential, j)
-        store(potential, j, where(moved, height + shift, height))
-        for part in few(size):
-            at = basis.word[part] * shape.stride + j
-            paths = load(basis.path, at)
-            store(basis.path, at, where(moved, paths ^ basis.cycle[part], paths))
+        stays = equal(load(basis.path, held + j) & member, 0)
+        store(potential, j, load(potential, j) + where(stays, spread(0.0), spread(shift)))
+    for part in few(size):
+        first, cycle = basis.word[part] * shape.stride, basis.cycle[part]
+        for j in few(shape.stride, LANES):
+            stays = equal(load(basis.path, held + j) & member, 0)
+            paths = load(basis.path, first + j)
+            store(basis.path, first + j, where(stays, paths, paths ^ cycle))
