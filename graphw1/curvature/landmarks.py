@@ -11,7 +11,7 @@ import numpy as np
 from graphw1.graph.heap import Heap, new_heap, pop, push
 from graphw1.graph.network import Adjacency
 from graphw1.runtime.blocks import run_blocks
-from graphw1.runtime.jit import Array, int64, kernel, step
+from graphw1.runtime.jit import Array, int64, kernel, lower, step
 
 BUDGET = 2**25  # distances, of 8 bytes each
 _FIRST_WAVE = 16
@@ -88,7 +88,7 @@ def _fill_row(arcs: Adjacency, landmarks: Landmarks, n_done: int, heap: Heap, so
         if 0 <= landmarks.row[u] < n_done:
             beyond = landmarks.distance[landmarks.row[u]]
             for v in range(len(label)):
-                label[v] = here + beyond[v] if here + beyond[v] < label[v] else label[v]
+                lower(label, v, here + beyond[v])
             continue
         for k in range(arcs.start[u], arcs.start[u + 1]):
             v, reach = int64(arcs.neighbor[k]), here + arcs.length[k]

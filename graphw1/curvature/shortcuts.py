@@ -3,8 +3,9 @@
 Mass goes from the measure of the `light` node y to that of the `hub` x. A path through x is at
 hand, so the search from a source looks only for shortcuts, wherever in the graph they run.
 
-Two things keep it short. It stops at landmarks. And one search backwards from all the sinks, shared
-by the pairs of a hub, shows which nodes are too far from every sink to be on a shortcut.
+Two things keep it short. It stops at any node whose distances to the sinks are known: a landmark,
+or an earlier source of the same hub. And one search backwards from all the sinks, shared by the
+pairs of a hub, shows which nodes are too far from every sink to be on a shortcut.
 """
 
 from typing import NamedTuple
@@ -13,13 +14,23 @@ import numpy as np
 
 from graphw1.curvature.frontier import Frontier, new_frontier, offer, radius, reset, settle
 from graphw1.curvature.pairs import Costs, Pairs
-from graphw1.curvature.sinks import COUNT, HUB, Sinks, Terrain, enter_hub, new_sinks, view_from
+from graphw1.curvature.sinks import (
+    COUNT,
+    HUB,
+    Sinks,
+    Terrain,
+    enter_hub,
+    has_view,
+    new_sinks,
+    view_from,
+)
 from graphw1.curvature.table import (
     COLUMNS,
     MAX_COLUMNS,
     ROWS,
     Table,
     finish_table,
+    keep_column,
     new_table,
     note_shortcut,
     read_view,
@@ -80,6 +91,7 @@ def table_costs(
         for column in range(table.tally[COLUMNS]):
             table.to_hub[column] += table.to_hub[0] if column else pairs.length[e]
             _search(terrain, scratch, column)
+            keep_column(sinks, table, column)
         shape, onward = finish_table(terrain.sent, sinks, table, light, simplex.prices)
         out.distance[e], out.lower[e], out.upper[e] = table.to_hub[0], onward, onward
         if solving and shape.rows:
@@ -109,7 +121,7 @@ def _search(terrain: Terrain, scratch: Scratch, column: int) -> None:
             table.to_hub[column] = min(table.to_hub[column], here)
         elif here + min(backward.label[u], radius(backward)) >= table.to_hub[column]:
             continue
-        elif landmarks.row[u] >= 0:
+        elif landmarks.row[u] >= 0 or has_view(sinks, u):
             read_view(sinks, table, column, here, view_from(landmarks, sinks, u))
         else:
             if k > 0:

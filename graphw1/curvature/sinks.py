@@ -12,7 +12,7 @@ from graphw1.runtime.jit import Array, int64, step, uint32
 from graphw1.runtime.lanes import LANES
 from graphw1.runtime.loops import few
 
-_VIEWS = 2**18  # distances from landmarks to sinks that are kept at hand
+_VIEWS = 2**22  # distances to the sinks that are kept at hand
 
 HUB, COUNT, _VISIT, _VIEWED = range(4)
 
@@ -37,17 +37,17 @@ class Sinks(NamedTuple):
     left: Array  # the mass that the present pair does not cancel
     row: Array  # in the present table, or -1
     moment: Array  # one number: the sum of mass × depth
-    views: Array  # the distances to the sinks from some landmarks, side by side
-    viewed: Array  # by landmark: the last visit to a hub that viewed it, and where its view starts
+    views: Array  # the distances to the sinks from some nodes, side by side
+    viewed: Array  # by node: the last visit to a hub that viewed it, and where its view starts
     tally: Array  # the hub or -1, the number of sinks, of visits so far, and of distances in view
 
 
 def new_sinks(terrain: Terrain, size: int) -> Sinks:
     """Room for measures on up to `size` nodes."""
-    n_landmarks, n = terrain.landmarks.distance.shape
+    n = len(terrain.landmarks.row)
     place, row = np.full(n, -1, np.int32), np.full(size, -1, np.int32)
     node, (mass, depth, left) = np.empty(size, np.uint32), np.empty((3, size))
-    views, viewed = np.empty(_VIEWS + size + LANES), np.full((n_landmarks, 2), -1)
+    views, viewed = np.empty(_VIEWS + size + LANES), np.full((n, 2), -1)
     tally = np.array([-1, 0, 0, 0])
     return Sinks(place, node, mass, depth, left, row, np.zeros(1), views, viewed, tally)
 
@@ -103,16 +103,26 @@ def _deepest(sinks: Sinks, size: int) -> float:
 
 
 @step
-def view_from(landmarks: Landmarks, sinks: Sinks, u: int) -> int:
-    """Where in `views` the distances from landmark u to the sinks start.
+def has_view(sinks: Sinks, u: int) -> bool:
+    """Whether the distances from u to the sinks are at hand."""
+    return sinks.viewed[uint32(u), 0] == sinks.tally[_VISIT]
 
-    They lie scattered over the landmark's row, so they are gathered only once for each hub.
-    """
-    row, tally = landmarks.row[u], sinks.tally
-    if sinks.viewed[row, 0] != tally[_VISIT]:
-        first = sinks.viewed[row, 1] = tally[_VIEWED]
-        for k in few(tally[COUNT]):
-            sinks.views[uint32(first + k)] = landmarks.distance[uint32(row), sinks.node[k]]
-        if first + tally[COUNT] <= _VIEWS:
-            sinks.viewed[row, 0], tally[_VIEWED] = tally[_VISIT], first + tally[COUNT]
-    return sinks.viewed[row, 1]
+
+@step
+def open_view(sinks: Sinks, u: int) -> int:
+    """Where in `views` to write the distances from u. They are kept as long as there is room."""
+    tally = sinks.tally
+    first = sinks.viewed[u, 1] = tally[_VIEWED]
+    if first + tally[COUNT] <= _VIEWS:
+        sinks.viewed[u, 0], tally[_VIEWED] = tally[_VISIT], first + tally[COUNT]
+    return first
+
+
+@step
+def view_from(landmarks: Landmarks, sinks: Sinks, u: int) -> int:
+    """Where the view of u starts. A landmark without one gathers it from all over its row."""
+    if not has_view(sinks, u):
+        first, row = open_view(sinks, u), uint32(landmarks.row[u])
+        for k in few(sinks.tally[COUNT]):
+            sinks.views[uint32(first + k)] = landmarks.distance[row, sinks.node[k]]
+    return sinks.viewed[uint32(u), 1]

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from graphw1.curvature.measures import Measures
-from graphw1.curvature.sinks import COUNT, Sinks
+from graphw1.curvature.sinks import COUNT, Sinks, has_view, open_view
 from graphw1.exact.bipartite.prices import Prices, Shape, lay_out, set_cost
-from graphw1.runtime.jit import Array, int64, step
-from graphw1.runtime.lanes import LANES, aligned, lesser, load, store
+from graphw1.runtime.jit import Array, int64, step, uint32
+from graphw1.runtime.lanes import LANES, aligned, lesser, load, spread, store
 from graphw1.runtime.loops import few
 
 SMALL_HUB = 16  # sinks for each source, up to which every sink gets a row
@@ -85,10 +85,10 @@ def _list(sinks: Sinks, table: Table, first: int, stop: int) -> None:
             table.tally[_OVERFLOW] |= sinks.row[k] < 0
         elif sinks.row[k] < 0:
             sinks.row[k], table.place[rows], rows = rows, k, rows + 1
-    for column in few(table.tally[COLUMNS]):
-        fresh = table.shortcut[column * table.tally[_MOST_ROWS] + table.tally[ROWS] :]
-        for row in range(rows - table.tally[ROWS]):
-            fresh[row] = np.inf
+    clean = table.tally[ROWS] + -table.tally[ROWS] % LANES  # rows are wiped in whole lanes
+    for row in few(rows - clean, LANES):
+        for column in few(table.tally[COLUMNS]):
+            store(table.shortcut, column * table.tally[_MOST_ROWS] + clean + row, spread(np.inf))
     table.tally[ROWS] = rows
     table.tally[_ALL_LISTED] |= stop - first == sinks.tally[COUNT]
 
@@ -105,17 +105,30 @@ def note_shortcut(sinks: Sinks, table: Table, column: int, k: int, distance: flo
 
 @step
 def read_view(sinks: Sinks, table: Table, column: int, here: float, first: int) -> None:
-    """Enter the paths through a landmark, which is at the distance `here` from the source."""
+    """Enter the paths through a node that has a view, at the distance `here` from the source."""
     if not table.tally[_ALL_LISTED]:
         _list(sinks, table, int64(0), sinks.tally[COUNT])
     table.to_hub[column] = min(table.to_hub[column], here + sinks.views[first])
     view, known = sinks.views[first:], table.shortcut[column * table.tally[_MOST_ROWS] :]
     if table.tally[_IN_ORDER]:
-        for row in few(table.tally[ROWS], LANES):
-            store(known, row, lesser(load(view, row) + here, load(known, row)))
+        for row in few(table.tally[ROWS], LANES):  # the zero is there for the reason in `lower`
+            store(known, row, lesser(load(view, row) + here, load(known, row)) + 0.0)
     else:
         for row in few(table.tally[ROWS]):
             known[row] = min(known[row], here + view[table.place[row]])
+
+
+@step
+def keep_column(sinks: Sinks, table: Table, column: int) -> None:
+    """Make a finished column the view of its source, if it has a row for every sink."""
+    source, first = table.source[column], column * table.tally[_MOST_ROWS]
+    if table.tally[ROWS] == sinks.tally[COUNT] and not has_view(sinks, source):
+        view = sinks.views[open_view(sinks, source) :]
+        for row in few(table.tally[ROWS]):
+            k = table.place[row]
+            view[k] = min(
+                table.shortcut[uint32(first + row)], table.to_hub[column] + sinks.depth[k]
+            )
 
 
 @step

@@ -11,7 +11,7 @@ import numpy as np
 
 from graphw1.graph.network import Adjacency, Network
 from graphw1.graph.paths import distances_from
-from graphw1.runtime.jit import Array, kernel, step
+from graphw1.runtime.jit import Array, kernel, lower, step
 
 LANES = 32
 _MOST_SWEEPS = 12
@@ -82,8 +82,7 @@ def _pull(arcs: Adjacency, label: Array, best: Array, v: int) -> bool:
     for k in range(np.uint64(arcs.start[v]), np.uint64(arcs.start[v + 1])):
         there, length = label[np.uint32(arcs.neighbor[k])], arcs.length[k]
         for lane in range(len(best)):
-            reach = there[lane] + length
-            best[lane] = reach if reach < best[lane] else best[lane]
+            lower(best, lane, there[lane] + length)
     fell = False
     for lane in range(len(best)):
         fell |= best[lane] < here[lane]

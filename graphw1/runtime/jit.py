@@ -38,3 +38,12 @@ def step(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     njit: Any = numba.njit
     return njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+
+
+@step
+def lower(array: Array, i: int, value: float) -> None:
+    """Lower ``array[i]`` to `value`, in a loop that is to be vectorized.
+
+    Without the zero, LLVM would write only the lanes that change, which is very slow on AMD.
+    """
+    array[i] = (value if value < array[i] else array[i]) + 0.0
