@@ -9,6 +9,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import partial
 from itertools import islice
 from queue import SimpleQueue
@@ -22,6 +23,7 @@ Result = TypeVar("Result")
 
 _THREAD_BACKLOG = 8  # results a thread, that may wait while the caller is busy
 _CLUSTER_BACKLOG = 256  # blocks submitted ahead, so that an adaptive cluster sees cause to grow
+_IN_BLOCK = ContextVar("in_block", default=False)
 
 
 class PerThread:
@@ -76,14 +78,15 @@ def run_blocks(
     """Yield ``(block, task(shared, block))`` for every block, in order of completion.
 
     With a Dask `client`, `task` must be importable and `shared` goes to each worker once. Keep a
-    block under about a second: Ctrl-C waits for those that are running.
+    block under about a second: Ctrl-C waits for those that are running. Blocks within a block run
+    on its thread, so the outermost `n_jobs` holds.
     """
     check_executor(n_jobs, client)
     if client is not None and len(blocks):
         return _on_cluster(task, shared, blocks, client)
-    threads = min(thread_count(n_jobs), len(blocks))
+    threads = 1 if _IN_BLOCK.get() else min(thread_count(n_jobs), len(blocks))
     if threads <= 1:
-        return ((block, task(shared, block)) for block in blocks)
+        return ((block, _apply(task, block, shared)) for block in blocks)
     return _on_threads(task, shared, blocks, threads)
 
 
@@ -99,7 +102,7 @@ def _on_threads(
             block = waiting.popleft()
         except IndexError:
             return False
-        finished.put((block, task(shared, block)))
+        finished.put((block, _apply(task, block, shared)))
         return True
 
     def assist() -> None:
@@ -156,7 +159,11 @@ def _share(shared: object, client: Any) -> Any:
 
 
 def _apply(task: Callable[[Shared, Block], Result], block: Block, shared: Shared) -> Result:
-    return task(shared, block)
+    token = _IN_BLOCK.set(True)
+    try:
+        return task(shared, block)
+    finally:
+        _IN_BLOCK.reset(token)
 
 
 def _key(kind: str) -> str:

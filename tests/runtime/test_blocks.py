@@ -113,3 +113,18 @@ def test_the_run_outlives_all_its_workers(client):
 def test_bad_executors(option):
     with pytest.raises(gw.InputError, match=next(iter(option))):
         run_blocks(scale, 7, range(3), **option)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_blocks_within_a_block_stay_on_its_thread(n_jobs):
+    def own_thread(_, block):
+        time.sleep(0.005)
+        return threading.get_ident()
+
+    def threads_used(_, block):
+        inner = {ident for _, ident in run_blocks(own_thread, None, range(8), n_jobs=4)}
+        return inner - {threading.get_ident()}
+
+    assert not any(others for _, others in run_blocks(threads_used, None, range(3), n_jobs=n_jobs))
+    both = threading.Barrier(2, timeout=30)  # afterwards, threads are to be had again
+    assert len(list(run_blocks(lambda *_: both.wait(), None, range(2), n_jobs=2))) == 2
