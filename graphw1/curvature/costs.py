@@ -38,7 +38,7 @@ def pair_costs(graph: Graph, walk: Walk, pairs: Pairs, solver: Solver) -> Costs:
                 bar.update(len(found.upper))
     _solve_the_rest(graph, walk, pairs, solver, costs)
     if solver.method == "exact":
-        np.copyto(costs.lower, costs.upper, where=~costs.in_doubt())
+        np.copyto(costs.lower, costs.upper, where=~costs.in_doubt(solver.negligible))
     return costs
 
 

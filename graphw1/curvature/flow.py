@@ -166,7 +166,7 @@ def _run(graph: Graph, walk: Walk, solver: Solver, schedule: _Schedule) -> tuple
     converged, settled = True, False
     with progress_bar(schedule.iterations + 1, "Ricci flow", "round", show=solver.progress) as bar:
         for done in range(schedule.iterations + 1):
-            curvature = measure_curvature(_reshaped(graph, lengths, kept), walk, solver)
+            curvature = measure_rescaled(_reshaped(graph, lengths, kept), walk, solver)
             values[kept], converged = curvature.values, converged and curvature.converged
             history.append(Round(lengths.copy(), values.copy()))
             bar.update()
@@ -179,6 +179,11 @@ def _run(graph: Graph, walk: Walk, solver: Solver, schedule: _Schedule) -> tuple
                 kept &= lengths <= np.quantile(lengths[kept], 1 - schedule.surgery) * (1 + SHORTEST)
                 lengths[kept] = rescaled(lengths[kept])
     return RicciFlow(lengths, values, kept, tuple(history), settled, graph), converged
+
+
+def measure_rescaled(graph: Graph, walk: Walk, solver: Solver) -> Curvature:
+    """All curvatures at a mean length of 1. No error far below the shortest length matters."""
+    return measure_curvature(graph, walk, solver._replace(negligible=SHORTEST / 1000))
 
 
 def flowed(curvature: Curvature, step: float, update: str) -> Array:

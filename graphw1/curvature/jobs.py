@@ -75,7 +75,7 @@ def table_job(network: Network, walk: Walk, solver: Solver, turned: bool, pairs:
     cells = min(int((sources * sinks).max()), MAX_CELLS)
     scratch = PerThread(new_scratch, terrain, columns, rows, cells)
     if solver.method == "exact":
-        solve = partial(_by_simplex, terrain, scratch, network.directed)
+        solve = partial(_by_simplex, terrain, scratch, network.directed, solver.negligible)
     else:
         in_batches = partial(solve_batch, tol=solver.gap, backend=solver.backend)
         solve = partial(_as_flows, terrain, scratch, network.directed, in_batches)
@@ -96,12 +96,14 @@ def _sizes(measures: Measures) -> Array:
     return np.diff(measures.start).astype(np.int64) + 1
 
 
-def _by_simplex(terrain: Terrain, room: PerThread, directed: bool, pairs: Pairs) -> Costs:
+def _by_simplex(
+    terrain: Terrain, room: PerThread, directed: bool, negligible: float, pairs: Pairs
+) -> Costs:
     """Lengths of many magnitudes may blur a table's proof. The general solver keeps more digits."""
     scratch, costs = room.get(), Costs.unknown(len(pairs.length))
     start_afresh(scratch)
     table_costs(terrain, pairs, scratch, True, costs)
-    if len(again := np.flatnonzero(costs.in_doubt())):
+    if len(again := np.flatnonzero(costs.in_doubt(negligible))):
         exactly = partial(starmap, solve_exact)
         costs.enter(again, _as_flows(terrain, room, directed, exactly, pairs.pick(again)))
     return costs

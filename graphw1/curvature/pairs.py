@@ -20,6 +20,7 @@ class Solver(NamedTuple):
     n_jobs: int = -1
     client: Any = None
     progress: bool = True
+    negligible: float = 0.0  # an error in W1 that needs no second look, however short the pair
 
 
 def as_solver(
@@ -56,9 +57,10 @@ class Costs(NamedTuple):
     def unknown(count: int) -> "Costs":
         return Costs(*np.full((3, count), np.nan))
 
-    def in_doubt(self) -> Array:
+    def in_doubt(self, negligible: float) -> Array:
         """Where the bounds differ by more than an exact curvature may. A NaN is not in doubt."""
-        return np.abs(self.upper - self.lower) > EXACT_GAP * np.maximum(self.upper, self.distance)
+        allowed = EXACT_GAP * np.maximum(self.upper, self.distance) + negligible
+        return np.abs(self.upper - self.lower) > allowed
 
     def enter(self, places: Array, found: "Costs") -> None:
         for whole, part in zip(self, found, strict=True):
