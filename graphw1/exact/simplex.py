@@ -45,6 +45,25 @@ class Pricing(NamedTuple):
     grade_start: Array
 
 
+class Workspace(NamedTuple):
+    tree: Tree
+    pieces: Pieces
+    pricing: Pricing
+    cycle: Cycle
+
+
+def new_workspace(units: Array, m: int) -> Workspace:
+    """Room to move `units` through a network of m edges."""
+    n = len(units)
+    potential, entry = np.empty(n), np.zeros(n, np.uint32)
+    violated, sender, queue = np.empty((3, m + 1), np.uint32)
+    violation, grade_start = np.empty(m), np.empty(_GRADES + 1, np.int64)
+    pricing = Pricing(units, potential, entry, violated, sender, violation, queue, grade_start)
+    up, down = np.empty((2, n + 1), np.uint32)
+    cycle = Cycle(up, down, np.zeros(n, np.int64), np.ones(1, np.int64))
+    return Workspace(*new_basis(n), pricing, cycle)
+
+
 def optimize(
     network: Network, units: Array, forest: Forest, toll: float = 0.0, *, rough: bool = False
 ) -> tuple[Forest, Array]:
@@ -52,29 +71,31 @@ def optimize(
 
     A `rough` run, which is to serve as another's start, stops when pivots have become scarce.
     """
-    n, m = network.n, network.m
-    edges, roots = Edges(network.tail, network.head, network.length, toll), forest.roots
-    tree, pieces = new_basis(n)
-    pricing, paths = _new_pricing(units, m), np.empty((2, n + 1), np.uint32)
-    cycle = Cycle(paths[0], paths[1], np.zeros(n, np.int64), np.ones(1, np.int64))
+    edges = Edges(network.tail, network.head, network.length, toll)
+    work = new_workspace(units, network.m)
+    return _descend(edges, forest, work, rough), work.pricing.potential
+
+
+def _descend(edges: Edges, forest: Forest, work: Workspace, rough: bool) -> Forest:
+    """Plant, pivot until the pieces are worn, and plant again."""
+    tree, pieces, pricing, cycle = work
+    n, tally = len(pricing.units), np.empty(2, np.int64)
     scarce = n // 500 if rough else 0
     while True:
-        place, status = plant(edges, forest, units, tree, pieces), _PAUSED
-        tally = np.array([0, 6 * n + m + 5_000])  # so many steps cost about as much as planting
+        place, status = plant(edges, forest, pricing.units, tree, pieces), _PAUSED
+        tally[_PIVOTS] = 0
+        tally[_STEPS_LEFT] = 6 * n + len(edges.tail) + 5_000  # they cost about as much as planting
         while status == _PAUSED:
             status = _rounds(edges, place, tree, pieces, pricing, cycle, scarce, tally)
         if tally[_PIVOTS]:
-            forest = hang(n, network.tail, network.head, tree.edge[tree.edge >= 0], roots)
+            forest = hang(n, edges.tail, edges.head, tree.edge[tree.edge >= 0], forest.roots)
         # Only fresh potentials are precise enough to tell that a forest is optimal.
         if status == _SETTLED and (rough or not tally[_PIVOTS]):
-            return forest, pricing.potential
+            return forest
 
 
-def _new_pricing(units: Array, m: int) -> Pricing:
-    potential, entry = np.empty(len(units)), np.zeros(len(units), np.uint32)
-    violated, sender, queue = np.empty((3, m + 1), np.uint32)
-    violation, grade_start = np.empty(m), np.empty(_GRADES + 1, np.int64)
-    return Pricing(units, potential, entry, violated, sender, violation, queue, grade_start)
+# The same loop for other kernels to call. Ctrl-C cannot stop it, so it is for small networks.
+descend = kernel(_descend)
 
 
 @kernel

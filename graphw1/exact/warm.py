@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphw1.graph.certificate import proved_by
 from graphw1.graph.forest import hang, heaviest_nodes
 from graphw1.graph.network import Network
 from graphw1.graph.paths import distances_from
@@ -21,7 +22,6 @@ from graphw1.runtime.jit import Array, int64, kernel, step
 MOST_NODES = 2**14
 _NEGLIGIBLE = 2.0**-46  # of the moved mass: a smaller flow may run either way
 _TIGHT = 2.0**-44  # of an arc's cost: a smaller slack is none
-_EPS = 2.0**-52
 _PIVOTS_PER_NODE = 20  # a cold start takes about two; beyond this the method may be cycling
 
 
@@ -276,18 +276,8 @@ def _upper(arcs: Arcs, basis: Basis) -> float:
 
 @step
 def _lower(arcs: Arcs, basis: Basis, supply: Array, moved: float) -> float:
-    """Set the potential from the slopes, and return its value less what it may overstate.
-
-    An optimal flow puts at most the `moved` mass on an edge, which bounds the gain from any fall
-    that exceeds the edge's length.
-    """
-    value = rounding = excess = 0.0
+    """Set the potential from the slopes, and return the bound that it proves."""
     for v in basis.order:
         above = basis.parent[v]
         basis.potential[v] = basis.potential[above] + basis.slope[v] if above != v else 0.0
-        value += basis.potential[v] * supply[v]
-        rounding += abs(basis.potential[v])
-    for e in range(len(arcs.tail)):
-        fall = basis.potential[arcs.tail[e]] - basis.potential[arcs.head[e]]
-        excess += max(max(fall, -fall - arcs.toll) - arcs.length[e], 0.0)
-    return value - moved * (excess + _EPS * rounding)
+    return proved_by(basis.potential, supply, moved, arcs.tail, arcs.head, arcs.length, arcs.toll)

@@ -45,6 +45,31 @@ def largest(potential: Array) -> float:
     return found
 
 
+@step
+def proved_by(
+    potential: Array,
+    supply: Array,
+    moved: float,
+    tail: Array,
+    head: Array,
+    length: Array,
+    toll: float,
+) -> float:
+    """The value of any potential, less what it may overstate. Going against an edge costs `toll`.
+
+    An optimal flow puts at most the `moved` mass on an edge, which bounds the gain from any fall
+    that exceeds the edge's length.
+    """
+    value = rounding = excess = 0.0
+    for v in range(len(potential)):
+        value += potential[v] * supply[v]
+        rounding += abs(potential[v])
+    for e in range(len(tail)):
+        fall = potential[tail[e]] - potential[head[e]]
+        excess += max(max(fall, -fall - toll) - length[e], 0.0)
+    return value - moved * (excess + 2.0**-52 * rounding)
+
+
 def envelope_below(network: Network, potential: Array) -> Array:
     """The largest potential under `potential` that falls by at most its length along each edge."""
     envelope = potential.copy()

@@ -10,6 +10,7 @@ import numpy as np
 
 from graphw1.exact.warm import MOST_NODES
 from graphw1.pairwise.collection import Collection
+from graphw1.pairwise.medium import PrimalSolver
 from graphw1.pairwise.small import WarmSolver
 from graphw1.pairwise.solver import EntropicSolver, Solver
 from graphw1.pairwise.supports import MOST_DISTANCES, SupportSolver
@@ -28,20 +29,32 @@ def exact_solver(collection: Collection, n_pairs: float, n_jobs: int, progress: 
     network = collection.network
     if network.is_forest and not network.directed and collection.penalty is None:
         return TreeSolver(collection)
-    general, warm = 1e-3 + 8e-7 * (network.n + network.m), _guess_for_warm(collection)
+    guesses = {
+        Solver: 1e-3 + 8e-7 * (network.n + network.m),
+        WarmSolver: _guess_for_warm(collection),
+        PrimalSolver: _guess_for_primal(collection),
+    }
+    best = min(guesses, key=guesses.__getitem__)
     supports = _guess_for_supports(collection, max(n_pairs, 1))
-    if supports.in_all < min(warm, general):
+    if supports.in_all < guesses[best]:
         return SupportSolver(collection, supports.in_block, supports.min_block, n_jobs, progress)
-    return WarmSolver(collection, warm) if warm < general else Solver(collection, general)
+    return best(collection, guesses[best])
 
 
 def _guess_for_warm(collection: Collection) -> float:
-    """With equal lengths, most pivots find a tight edge at once."""
+    """On a grid of equal lengths, most pivots find a tight edge at once."""
     network, lengths = collection.network, collection.graph.lengths
     if network.n > MOST_NODES or not network.m:
         return np.inf
-    equal = len(lengths) and np.ptp(lengths) <= 1e-14 * lengths[0]
+    equal = len(lengths) and np.ptp(lengths) <= 1e-14 * lengths[0] and not network.has_hubs
     return 1e-6 + (network.n + network.m) * (2e-8 + network.n * (3e-10 if equal else 1.2e-9))
+
+
+def _guess_for_primal(collection: Collection) -> float:
+    network = collection.network
+    if network.directed or not network.m:
+        return np.inf
+    return 1e-4 + (5e-8 if network.has_hubs else 2e-8) * (network.n + network.m) * network.n**0.5
 
 
 class _Guess(NamedTuple):

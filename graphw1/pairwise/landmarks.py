@@ -60,3 +60,9 @@ def _greedy_tour(points: Array) -> Array:
         for coordinate in points:
             coordinate[nearest], coordinate[here - 1] = coordinate[here - 1], coordinate[nearest]
     return tour
+
+
+def in_tour_order(rank: Array, first: Array, second: Array) -> Array:
+    """An order of the pairs in which one row stays, while the other follows the tour."""
+    slow, fast = (first, second) if first[-1] - first[0] <= np.ptp(second) else (second, first)
+    return np.argsort(slow * len(rank) + rank[fast])

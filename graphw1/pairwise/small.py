@@ -1,11 +1,9 @@
 """Pairs on a small graph: each starts from the optimal basis of a similar pair."""
 
-import numpy as np
-
 from graphw1.exact.warm import Arcs, Basis, first_basis, reoptimize
 from graphw1.pairwise.collection import Collection, Rows
 from graphw1.pairwise.difference import Difference, subtract
-from graphw1.pairwise.landmarks import tour_ranks
+from graphw1.pairwise.landmarks import in_tour_order, tour_ranks
 from graphw1.pairwise.solver import KEPT_GAP, Bounds, Solver
 from graphw1.runtime.jit import Array, kernel
 
@@ -24,8 +22,7 @@ class WarmSolver(Solver):
     def _attempt(
         self, workspace: tuple[Basis, Difference], first: Array, second: Array, bounds: Bounds
     ) -> Array:
-        slow, fast = (first, second) if first[-1] - first[0] <= np.ptp(second) else (second, first)
-        visits = np.argsort(slow * len(self._rank) + self._rank[fast])
+        visits = in_tour_order(self._rank, first, second)
         _solve_in_turn(self._arcs, *workspace, self.collection.rows, first, second, visits, bounds)
         return bounds.open_gaps(KEPT_GAP)
 

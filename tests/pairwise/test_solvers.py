@@ -11,15 +11,22 @@ from graphw1.graph.graph import network_of
 from graphw1.pairwise import paths, solver, supports, tree
 from graphw1.pairwise.choose import exact_solver
 from graphw1.pairwise.collection import collect, read_tables
+from graphw1.pairwise.medium import PrimalSolver
 from graphw1.pairwise.small import WarmSolver
 from tests.oracles import grid, highs_distance, random_graph, random_masses
 
+
+def primal_if_it_applies(collection):
+    return (WarmSolver if collection.network.directed else PrimalSolver)(collection, 1.0)
+
+
 SOLVERS = {
+    "primal": primal_if_it_applies,
     "warm": lambda collection: WarmSolver(collection, 1.0),
     "supports": lambda collection: supports.SupportSolver(collection, 1.0, 1, 1, False),
     "general": lambda collection: solver.Solver(collection, 1.0),
 }
-COMPILED = ["warm", "supports"]
+COMPILED = ["primal", "warm", "supports"]
 
 
 def collection_of(graph, X, penalty=None):
@@ -130,11 +137,12 @@ def test_one_way_streets(name):
         chosen.solve(chosen.workspace(), rows[1:], rows[:1])
 
 
+@pytest.mark.parametrize("kind", [WarmSolver, PrimalSolver])
 @pytest.mark.parametrize("spacing", [1.0, 1 / 19])
-def test_a_long_run_of_degenerate_warm_starts(spacing, no_fallback):
+def test_a_long_run_of_degenerate_warm_starts(kind, spacing, no_fallback):
     graph = grid(20, np.full(760, spacing))
     X = np.random.default_rng(5).multinomial(300, np.ones(400) / 400, 12)
-    first, second, bounds = all_pairs(WarmSolver(collection_of(graph, X), 1.0))
+    first, second, bounds = all_pairs(kind(collection_of(graph, X), 1.0))
     expected = highs_distance(graph, X[first[-2]], X[second[-2]])
     assert bounds.upper[-2] == pytest.approx(expected, rel=1e-9)
 
@@ -184,6 +192,7 @@ def test_a_path_is_the_real_line(most_loads, monkeypatch, no_fallback):
     [
         (500, 0, None, tree.TreeSolver),
         (60, 60, None, WarmSolver),
+        (700, 700, None, PrimalSolver),
         (3000, 6000, 10, supports.SupportSolver),
         (20_000, 20_000, None, solver.Solver),
     ],
