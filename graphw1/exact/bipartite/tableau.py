@@ -23,7 +23,7 @@ _BURST = 4  # slots that are listed at a time
 
 
 class Tableau(NamedTuple):
-    """After the slots come the heads of the rows' rings. A slot that is not in use has no flow."""
+    """After the slots come the heads of the rows' rings, whose flow is never read."""
 
     path: Array  # by word, then column
     upward: Array  # the set of slots whose row hangs from their column
